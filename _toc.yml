@@ -3,6 +3,7 @@ root: book/index
 parts:
   - caption: Before you start
     chapters:
+      - file: book/start/tour
       - file: book/start/primer
       - file: book/start/notation
   - caption: The paper
@@ -21,6 +22,7 @@ parts:
   - caption: Beyond the paper
     numbered: 2
     chapters:
+      - file: book/beyond/bethe-hessian
       - file: book/beyond/motifs
       - file: book/beyond/regions
       - file: book/beyond/estimate

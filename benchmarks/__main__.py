@@ -14,7 +14,7 @@ from typing import Any
 
 from . import ratios, reading, scaling
 
-RESULTS = Path(__file__).with_name("results.json")
+RESULTS = Path(__file__).parents[1] / "data/speed-stored.json"
 
 
 def machine() -> dict[str, Any]:

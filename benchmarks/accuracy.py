@@ -21,7 +21,7 @@ from tripercolation.beyond.estimate import RIVAL_FACTOR
 
 from .ensembles import largest_component
 
-STORED = Path(__file__).with_suffix(".json")
+STORED = Path(__file__).parents[1] / "data/accuracy-stored.json"
 METHODS = ["p_A", "p_B", "p_C", "regions", "scaled_p_C", "degree_moments", "onset", "estimate"]
 Row = dict[str, Any]
 

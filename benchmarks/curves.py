@@ -25,7 +25,7 @@ import tripercolation as tp
 from .cantwell_newman import TOLERANCE, Neighbourhoods
 from .ensembles import largest_component
 
-STORED = Path(__file__).with_suffix(".json")
+STORED = Path(__file__).parents[1] / "data/curves-stored.json"
 P = np.linspace(0.01, 0.99, 50)
 RUNS = 1000
 ROOM = 0.02

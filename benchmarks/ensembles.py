@@ -18,7 +18,7 @@ from scipy.spatial.distance import pdist, squareform
 import tripercolation as tp
 from tripercolation.beyond.estimate import highest, scan, two_terms
 
-STORED = Path(__file__).with_suffix(".json")
+STORED = Path(__file__).parents[1] / "data/ensembles-stored.json"
 GRID = {
     "onset": [1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8],
     "height": [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4],

@@ -27,9 +27,7 @@ INPUTS = [
     "data/*.gz",
     "data/*.csv",
     "data/*.json",
-    "book/[!_]*/*.py",
-    "benchmarks/*.json",
-    "benchmarks/*.csv",
+    "book/_lib/*/*.*",
     "tools/execution.py",
 ]
 
@@ -40,14 +38,14 @@ def results(path: Path, notebook: NotebookNode) -> NotebookNode:
     `outputs` has a list for each code cell, `values` an entry for each {eval} role of the prose,
     and `widgets` the state of the sliders.
     """
-    steps = list(_steps(notebook))
+    steps = list(steps_of(notebook))
     key = hashlib.sha256(json.dumps([surroundings(), steps]).encode()).hexdigest()
     file = CACHE / f"{path.parent.name}-{path.stem}.json"
     if file.exists():
         stored = json.loads(file.read_text(encoding="utf-8"))
         if stored["key"] == key:
             return nbformat.from_dict(stored)
-    found = {"key": key, **_run(steps, path.parent)}
+    found = {"key": key, **run(steps, path.parent)}
     CACHE.mkdir(parents=True, exist_ok=True)
     draft = file.with_suffix(f".{os.getpid()}")
     draft.write_text(json.dumps(found), encoding="utf-8")
@@ -75,7 +73,7 @@ def expressions(cell: NotebookNode) -> list[str]:
     return EVAL_ROLE.findall(cell.metadata.get("mystnb", {}).get("figure", {}).get("caption", ""))
 
 
-def _steps(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
+def steps_of(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
     """Yield all that the kernel is asked, in order. The words of the prose are no part of it."""
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -84,7 +82,8 @@ def _steps(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
             yield "expression", expression
 
 
-def _run(steps: list[tuple[str, str]], folder: Path) -> dict[str, object]:
+def run(steps: list[tuple[str, str]], folder: Path) -> dict[str, object]:
+    """Ask a new kernel in `folder` for each step. The first that fails raises an error."""
     cells = [nbformat.v4.new_code_cell(source) for kind, source in steps if kind == "cell"]
     client = NotebookClient(
         nbformat.v4.new_notebook(cells=cells),

@@ -1,8 +1,10 @@
 """Execute chapters in place and store outputs that depend only on what was computed."""
 
 import base64
+import re
 import sys
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import nbformat
@@ -13,6 +15,10 @@ from tools import execution, links
 from tripercolation.plotting import shrink_png
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+ELSEWHERE = (
+    "# To run a downloaded copy, get the wheel from the top of the web page, then:\n# pip install "
+)
+EXTRAS = {"widgets import": "ipywidgets", "import sympy": "sympy", "dask": "dask distributed"}
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -23,6 +29,7 @@ def refresh(path: Path) -> None:
     """Run the notebook at `path`. It is left as it was if a cell or an expression fails."""
     notebook = nbformat.read(path, as_version=4)
     links.to_roles(notebook)
+    say_what_to_install(notebook)
     found = execution.results(path.resolve(), notebook)
     links.to_links(notebook, path.resolve())
     outputs, values = enumerate(found.outputs, start=1), iter(found["values"])
@@ -37,6 +44,16 @@ def refresh(path: Path) -> None:
             cell.metadata.user_expressions = stored  # where jupyterlab-myst looks for them
     notebook.metadata, notebook.nbformat_minor = nbformat.from_dict(METADATA), 5
     nbformat.write(notebook, path)
+
+
+def say_what_to_install(notebook: NotebookNode) -> None:
+    """Open the first code cell with what a downloaded copy needs, for today's version."""
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    text = "\n".join(cell.source for cell in code)
+    extras = "".join(f" {package}" for word, package in EXTRAS.items() if word in text)
+    wheel = f"tripercolation-{version('tripercolation')}-py3-none-any.whl"
+    rest = re.sub(rf"\A{re.escape(ELSEWHERE)}.*\n", "", code[0].source)
+    code[0].source = f"{ELSEWHERE}{wheel}{extras}\n{rest}"
 
 
 def tidy(cell: NotebookNode) -> None:

@@ -16,12 +16,12 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import tripercolation as tp
-from book.beyond import table1_regions
 from tests import enumeration
 from tripercolation.beyond import regions
 from tripercolation.beyond.loops import best_nodes, sample_loops
 from tripercolation.decomposition import assemble, families
 from tripercolation.decomposition.motifs import MAX_EXACT, SWEEPS, clique
+from tripercolation_book import table1_regions
 
 KARATE = nx.karate_club_graph()
 HEPTAGON = nx.cycle_graph(7)  # too large to be exact
@@ -203,7 +203,7 @@ def test_the_stored_searches_are_repeated(name):
     row, point = table1_regions.stored()["rows"][name], tp.critical_point(grown(name))
     found = [tp.threshold(tp.decompose(load(name))), point.threshold, point.error]
     expected = pytest.approx([row["triangle"], row["regions"][0], row["errors"][0]], abs=1e-8)
-    assert found == expected, "run python -m book.beyond.table1_regions"
+    assert found == expected, "run python -m tripercolation_book.table1_regions"
 
 
 @pytest.mark.parametrize("size", [2, 3, 4, 7, 16])

@@ -39,7 +39,7 @@ def test_code_and_numbers_in_the_prose_run_the_chapter(project, change):
 
 @pytest.mark.parametrize(
     "name",
-    ["tripercolation/a/b.py", "data/a.json.gz", "book/paper/table1.py", "benchmarks/results.json"],
+    ["tripercolation/a/b.py", "data/a.json.gz", "book/_lib/a/live.js", "data/a-stored.json"],
 )
 def test_a_new_or_changed_input_runs_the_chapter(project, tmp_path, name):
     (tmp_path / name).parent.mkdir(parents=True)

@@ -3,7 +3,7 @@
 import pytest
 
 import tripercolation as tp
-from book.paper import table1
+from tripercolation_book import table1
 
 
 def measure(name):
@@ -23,7 +23,7 @@ def test_stored_rows_are_recomputed(name):
         pytest.skip(f"{name} is absent: run make data, or set TRIPERCOLATION_DATA")
     # Thresholds are solved to 1e-8.
     expected = pytest.approx(table1.stored()[name], rel=0, abs=1e-8)
-    assert measure(name) == expected, "run python -m book.paper.table1"
+    assert measure(name) == expected, "run python -m tripercolation_book.table1"
 
 
 def test_a_row_is_stored_only_if_its_network_is_absent(monkeypatch):

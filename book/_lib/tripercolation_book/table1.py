@@ -1,17 +1,17 @@
 """The rows of Table 1, for the chapter on real networks.
 
-`python -m book.paper.table1` rewrites data/table1-stored.json, which stands in for networks
+`python -m tripercolation_book.table1` rewrites data/table1-stored.json, which stands in for networks
 that are absent.
 """
 
 from __future__ import annotations
 
 import json
-from pathlib import Path
 
 import tripercolation as tp
+from tripercolation_book import stored_path
 
-STORED = Path(__file__).resolve().parents[2] / "data" / "table1-stored.json"
+STORED = stored_path("table1")
 NOT_BUNDLED = "protein", "gnutella"
 DECOMPOSITIONS, SWEEPS = 10, 1000
 

@@ -1,21 +1,21 @@
 """The columns that the chapter on regions adds to Table 1.
 
-`python -m book.beyond.table1_regions` rewrites data/regions-stored.json, in a few minutes. It
+`python -m tripercolation_book.table1_regions` rewrites data/regions-stored.json, in a few minutes. It
 needs all ten networks: run `make data` first.
 """
 
 from __future__ import annotations
 
 import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigs
 
 import tripercolation as tp
+from tripercolation_book import stored_path
 
-STORED = Path(__file__).resolve().parents[2] / "data" / "regions-stored.json"
+STORED = stored_path("regions")
 SEEDS = range(5)
 POWER_CAPS = 2, 4, 8, 16, 32, 45
 MAX_PATHS = 5_000_000

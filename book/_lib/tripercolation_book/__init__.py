@@ -1,0 +1,57 @@
+"""What the book's chapters need besides the library. It is in the wheel, so they run anywhere.
+
+These names follow the book, and are no part of the library's supported interface.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+import tripercolation as tp
+
+OTHER_SETTINGS = (
+    "These are not the book's settings (their stamp is {stamp}).\n"
+    "Outputs and figures follow them. Sentences and captions describe the book's run."
+)
+
+
+def as_printed(stamp: str, *settings: Any) -> bool:
+    """Return whether `settings` are those that the page was written for, and say so if not.
+
+    The page keeps a `stamp` of its settings, so that each value is written only once.
+    """
+    found = hashlib.sha256(_spelled(settings).encode()).hexdigest()[:6]
+    if found != stamp:
+        print(OTHER_SETTINGS.format(stamp=found))
+    return found == stamp
+
+
+def _spelled(value: Any) -> str:
+    """Return a text for a setting that is the same on every computer."""
+    if isinstance(value, nx.Graph):
+        value = list(value), list(value.edges)
+    elif isinstance(value, tp.Network):
+        value = value.labels, value.edges
+    elif isinstance(value, dict):
+        value = list(value.items())
+    elif isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return f"[{','.join(map(_spelled, value))}]"
+    return f"{value:.12g}" if isinstance(value, float) else repr(value)
+
+
+def stored_path(name: str) -> Path:
+    """Return the file under data/ that keeps the results called `name`."""
+    return tp.datasets._DATA / f"{name}-stored.json"
+
+
+def stored(name: str) -> Any:
+    """Return results that take too long for a chapter, or need networks that are not bundled."""
+    return json.loads(stored_path(name).read_text(encoding="utf-8"))

@@ -1,0 +1,54 @@
+"""A chapter's settings: its cell tagged "parameters", and copies of it with other values.
+
+In that cell, a line that ends in `# in a browser: 1000` starts from that value in a browser.
+The cell's metadata lists under "other_settings" the changes that `make test-settings` tries.
+"""
+
+from __future__ import annotations
+
+import ast
+import re
+from typing import Any
+
+IN_BROWSER = re.compile(r"(?m)^(\w+) = (.+?)  # (?:(.*); )?in a browser: (.+)$")
+
+
+def cell_of(notebook: dict[str, Any]) -> dict[str, Any]:
+    """Return the one cell of settings."""
+    cells = [c for c in notebook["cells"] if "parameters" in c["metadata"].get("tags", [])]
+    if len(cells) != 1:
+        raise ValueError(f'{len(cells)} cells are tagged "parameters", and a page needs one')
+    return cells[0]
+
+
+def names(source: str) -> list[str]:
+    """Return the names that `source` assigns, having checked that it does nothing else."""
+    found = []
+    for statement in ast.parse(source).body:
+        match statement:
+            case ast.Assign(targets=[ast.Name(id=name)]):
+                found.append(name)
+            case _:
+                raise ValueError(f"a setting must be `name = value`, not {ast.unparse(statement)}")
+    return found
+
+
+def changed(source: str, change: str) -> str:
+    """Return the settings in `source` with the assignments of `change` in place of their own."""
+    known = names(source)
+    if unknown := set(names(change)) - set(known):
+        raise ValueError(f"there is no setting {min(unknown)}; there are {', '.join(known)}")
+    statements = dict(zip(known, ast.parse(source).body, strict=True))
+    statements.update(zip(names(change), ast.parse(change).body, strict=True))
+    return "\n".join(map(ast.unparse, statements.values()))
+
+
+def for_browser(source: str) -> str:
+    """Return the settings that a browser starts from, each with the book's value beside it."""
+
+    def swap(match: re.Match[str]) -> str:
+        name, printed, meaning, smaller = match.groups()
+        note = f"smaller for a browser, the book has {printed}"
+        return f"{name} = {smaller}  # " + (f"{meaning}; {note}" if meaning else note)
+
+    return IN_BROWSER.sub(swap, source)
