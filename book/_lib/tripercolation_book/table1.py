@@ -1,7 +1,7 @@
 """The rows of Table 1, for the chapter on real networks.
 
-`python -m tripercolation_book.table1` rewrites data/table1-stored.json, which stands in for networks
-that are absent.
+`python -m tripercolation_book.table1` rewrites data/table1-stored.json, which stands in for
+networks that are absent.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """The columns that the chapter on regions adds to Table 1.
 
-`python -m tripercolation_book.table1_regions` rewrites data/regions-stored.json, in a few minutes. It
-needs all ten networks: run `make data` first.
+`python -m tripercolation_book.table1_regions` rewrites data/regions-stored.json, in a few
+minutes. It needs all ten networks: run `make data` first.
 """
 
 from __future__ import annotations
