@@ -74,6 +74,8 @@ class Network:
         The node labels. Every array with one entry for each node is in this order.
     edges : ndarray, shape (m, 2)
         Positions in `labels`, the smaller first, with the rows sorted.
+    weights : ndarray, shape (m,), or None
+        The positive weight of each edge, if `weight` asked for them.
     dropped : Dropped
         What was left out of the input.
 
@@ -97,6 +99,7 @@ class Network:
     labels: NDArray[Any]
     edges: NDArray[np.int32]
     dropped: Dropped
+    weights: NDArray[np.float64] | None = None
 
     def __init__(
         self,
@@ -105,6 +108,7 @@ class Network:
         *,
         directed: bool = False,
         weighted: bool = False,
+        weight: str | None = None,
     ) -> None:
         if isinstance(graph, Network) and labels is None:
             vars(self).update(vars(graph))
@@ -137,10 +141,24 @@ class Network:
             raise ValueError("labels must be distinct")
         edges, loops, repeats = _simplify(pairs)
         dropped = Dropped(bool(directed), bool(weighted), loops, repeats)
-        self.__setstate__({"labels": names, "edges": edges, "dropped": dropped})
+        state = {"labels": names, "edges": edges, "dropped": dropped}
+        if weight is not None:
+            values = np.array([w for *_, w in cast(Any, graph).edges(data=weight)], dtype=float)
+            if not (np.isfinite(values) & (values >= 0)).all():
+                raise ValueError(f"every edge needs a {weight!r} that is a number, 0 or more")
+            keys = np.sort(pairs).astype(np.int64) @ [len(names), 1]
+            kept = (pairs[:, 0] != pairs[:, 1]) & (values > 0)
+            state["edges"] = _simplify(pairs[kept])[0]
+            state["weights"] = np.bincount(
+                np.unique(keys[kept], return_inverse=True)[1], values[kept]
+            )
+            state["dropped"] = Dropped(bool(directed), False, loops, 0)
+        self.__setstate__(state)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state["labels"].flags.writeable = state["edges"].flags.writeable = False
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
         vars(self).update(state)
 
     def __repr__(self) -> str:
@@ -172,6 +190,11 @@ class Network:
             return np.array([self._position[node] for node in nodes], dtype=np.int32)
         except KeyError as error:
             raise ValueError(f"node {error.args[0]!r} is not in the network") from None
+
+    def require_unweighted(self, what: str) -> None:
+        """Raise a ValueError if the network has weights, which `what` cannot honour."""
+        if self.weights is not None:
+            raise ValueError(f"{what} cannot honour weights; load the network without weight")
 
     def adjacency(self) -> sparse.csr_array:
         """Return the adjacency matrix A."""
