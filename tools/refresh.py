@@ -18,6 +18,7 @@ WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 ELSEWHERE = (
     "# To run a downloaded copy, get the wheel from the top of the web page, then:\n# pip install "
 )
+WHEEL = f"tripercolation-{version('tripercolation')}-py3-none-any.whl"
 EXTRAS = {"widgets import": "ipywidgets", "import sympy": "sympy", "dask": "dask distributed"}
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -51,9 +52,8 @@ def say_what_to_install(notebook: NotebookNode) -> None:
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     text = "\n".join(cell.source for cell in code)
     extras = "".join(f" {package}" for word, package in EXTRAS.items() if word in text)
-    wheel = f"tripercolation-{version('tripercolation')}-py3-none-any.whl"
     rest = re.sub(rf"\A{re.escape(ELSEWHERE)}.*\n", "", code[0].source)
-    code[0].source = f"{ELSEWHERE}{wheel}{extras}\n{rest}"
+    code[0].source = f"{ELSEWHERE}{WHEEL}{extras}\n{rest}"
 
 
 def tidy(cell: NotebookNode) -> None:

@@ -7,9 +7,10 @@ Other pages write {run}`playground.ipynb`, or {run}`some words <playground.ipynb
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util import logging
-from sphinx.util.docutils import ReferenceRole
+from sphinx.util.docutils import ReferenceRole, SphinxRole
 
 from tools.lite.contents import verdicts
+from tools.refresh import WHEEL
 
 LABEL = "Run in your browser"
 
@@ -29,6 +30,15 @@ class RunRole(ReferenceRole):
     def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
         text = self.title if self.has_explicit_title else LABEL
         return [button(self.env.docname, self.target, text)], []
+
+
+def wheel_link(page: str, text: str) -> nodes.reference:
+    return link(page, f"lite/wheels/{WHEEL}", text)
+
+
+class WheelRole(SphinxRole):
+    def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        return [wheel_link(self.env.docname, self.text)], []
 
 
 def duration(seconds: int) -> str:
@@ -66,6 +76,8 @@ def add_note(app: Sphinx, doctree: nodes.document, page: str) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_role("run", RunRole())
+    app.add_role("wheel", WheelRole())
+    app.setup_extension("book._ext.assignment_buttons")
     app.add_css_file("browser.css")
     app.connect("doctree-resolved", add_note)
     return {"parallel_read_safe": True}

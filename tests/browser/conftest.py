@@ -1,8 +1,22 @@
+"""Chromium, and the JupyterLite site, served on loopback from a folder below the server's root.
+
+PYODIDE names a folder that holds Pyodide. A module may have an `address` and a `visit` of its own.
+"""
+
+import os
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.browser.lite import PATIENCE
+from tests.browser.serving import serve
+from tools.assignments.hand_out import release
+from tools.assignments.sources import load_assignments
+from tools.lite import pyodide, site
+
+PYODIDE = os.environ.get("PYODIDE")
 ARGUMENTS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -18,3 +32,48 @@ def browser():
     assert chromium, "put chromium on the PATH"
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=ARGUMENTS)
+
+
+@pytest.fixture(scope="session")
+def assignments():
+    return {assignment.name: assignment for assignment in load_assignments()}
+
+
+@pytest.fixture(scope="session")
+def hand_out(assignments, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hand-out")
+    release(list(assignments.values()), folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def root(tmp_path_factory):
+    return tmp_path_factory.mktemp("server")
+
+
+@pytest.fixture(scope="session")
+def address(root, hand_out):
+    if not PYODIDE:
+        pytest.skip(f"set PYODIDE to a folder that holds Pyodide {pyodide.VERSION}")
+    site.build(root / "course/lite", hand_out, Path(PYODIDE).expanduser())
+    with serve(root) as address:
+        yield address
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Open notebooks, as one new reader. Fail if anything is asked of another server."""
+    context = browser.new_context()
+    context.set_default_timeout(PATIENCE)
+    requests = []
+    context.on("request", lambda request: requests.append(request.url))
+
+    def visit(notebook):
+        page = context.new_page()
+        page.goto(f"{address}course/lite/lab/index.html?path={notebook}")
+        page.locator(".jp-Notebook h1").first.wait_for(state="attached")
+        return page
+
+    yield visit
+    context.close()
+    assert not [url for url in requests if not url.startswith((address, "blob:", "data:"))]

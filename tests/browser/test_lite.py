@@ -4,107 +4,20 @@ PYODIDE names a folder that holds Pyodide. One chapter and one assignment are ru
 with ALL_NOTEBOOKS=1.
 """
 
-import csv
 import io
 import json
-import os
-import subprocess
-import sys
-from pathlib import Path
 
 import nbformat
 import networkx as nx
 import pandas as pd
 import pytest
-from nbgrader.utils import is_solution
 from playwright.sync_api import expect
 
 import tripercolation as tp
-from tests.browser.serving import serve
-from tools.assignments.hand_out import release, solved_copy
-from tools.assignments.sources import load_assignments
+from tests.browser.lite import PATIENCE, run_and_download
 from tools.lite import contents, pyodide, site
 
-PYODIDE = os.environ.get("PYODIDE")
 CHAPTERS = ["paper/theorem-4"]
-ASSIGNMENTS = ["a2-belief-propagation"]
-if os.environ.get("ALL_NOTEBOOKS"):
-    CHAPTERS = contents.chapters_that_run()
-    ASSIGNMENTS = sorted(path.stem for path in contents.ROOT.glob("assignments/*.ipynb"))
-PATIENCE = 400_000  # milliseconds
-
-NOTEBOOK = "jupyterapp.shell.currentWidget.content"
-FINISHED = f"""() => {{
-    const cells = {NOTEBOOK}.model.toJSON().cells.filter((cell) => cell.cell_type === "code");
-    const failed = (cell) => cell.outputs.some((output) => output.output_type === "error");
-    return cells.some(failed) || cells.every((cell) => cell.execution_count || !cell.source);
-}}"""
-EDIT = f"""async (index) => {{
-    {NOTEBOOK}.activeCellIndex = index;
-    await {NOTEBOOK}.scrollToItem(index);
-}}"""
-
-
-@pytest.fixture(scope="module")
-def assignments():
-    return {assignment.name: assignment for assignment in load_assignments()}
-
-
-@pytest.fixture(scope="module")
-def hand_out(assignments, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("hand-out")
-    release(list(assignments.values()), folder)
-    return folder
-
-
-@pytest.fixture(scope="module")
-def root(tmp_path_factory):
-    return tmp_path_factory.mktemp("server")
-
-
-@pytest.fixture(scope="module")
-def address(root, hand_out):
-    if not PYODIDE:
-        pytest.skip(f"set PYODIDE to a folder that holds Pyodide {pyodide.VERSION}")
-    site.build(root / "course/lite", hand_out, Path(PYODIDE).expanduser())
-    with serve(root) as address:
-        yield address
-
-
-@pytest.fixture
-def visit(browser, address):
-    """Open notebooks, as one new reader. Fail if anything is asked of another server."""
-    context = browser.new_context()
-    context.set_default_timeout(PATIENCE)
-    requests = []
-    context.on("request", lambda request: requests.append(request.url))
-
-    def visit(notebook):
-        page = context.new_page()
-        page.goto(f"{address}course/lite/lab/index.html?path={notebook}")
-        page.locator(".jp-Notebook h1").first.wait_for(state="attached")
-        return page
-
-    yield visit
-    context.close()
-    assert not [url for url in requests if not url.startswith((address, "blob:", "data:"))]
-
-
-def run_and_download(page, folder):
-    """Press the two buttons of the toolbar, and return the notebook that the reader gets."""
-    page.get_by_text("| Idle").wait_for()
-    # Nothing of the stored run may be left, or a cell that never ran would pass.
-    page.evaluate("jupyterapp.commands.execute('notebook:clear-all-cell-outputs')")
-    page.get_by_role("button", name="Run all", exact=True).click()
-    page.wait_for_function(FINISHED, polling=1000)
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download", exact=True).click()
-    path = folder / download.value.suggested_filename
-    download.value.save_as(path)
-    notebook = nbformat.read(path, as_version=4)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert not [out for out in outputs if out.output_type == "error" or out.get("name") == "stderr"]
-    return notebook
 
 
 def shown(cell):
@@ -126,31 +39,6 @@ def test_a_chapter_runs_to_its_end_with_the_native_numbers(visit, tmp_path, chap
     ran = run_and_download(visit(f"book/{chapter}.ipynb"), tmp_path)
     assert [shown(cell) for cell in ran.cells] == [shown(cell) for cell in native.cells]
     assert not [cell.source for cell in ran.cells if "{eval}" in cell.source]
-
-
-@pytest.mark.parametrize("name", ASSIGNMENTS)
-def test_an_assignment_is_answered_kept_downloaded_and_graded(visit, assignments, tmp_path, name):
-    page = visit(f"assignments/{name}.ipynb")
-    solved = solved_copy(assignments[name])
-    for index, cell in enumerate(solved.cells):
-        if is_solution(cell):
-            page.evaluate(EDIT, index)
-            editor = page.locator(".jp-Cell.jp-mod-active .cm-content")
-            expect(editor).to_contain_text("YOUR CODE HERE")
-            editor.fill(cell.source)
-    run_and_download(page, tmp_path / "class/ada")
-    page.close()
-
-    page = visit(f"assignments/{name}.ipynb")
-    kept = page.evaluate(f"{NOTEBOOK}.model.toJSON().cells.map((cell) => cell.source)")
-    assert kept == [cell.source for cell in solved.cells]
-    page.close()
-
-    command = [sys.executable, "-m", "tools.assignments", "grade", tmp_path / "class"]
-    subprocess.run(command, cwd=contents.ROOT, check=True)
-    with open(tmp_path / "class-grades/grades.csv", encoding="utf-8-sig") as grades:
-        (row,) = csv.DictReader(grades)
-    assert float(row["points"]) == float(row["out_of"]) == 100
 
 
 def test_the_playground_follows_uploads_and_the_slider(visit, address):

@@ -11,10 +11,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from . import classroom
+from .files import read, write
+
 ROOT = Path(__file__).resolve().parents[2]
 BOOK = ROOT / "book"
 IN_BROWSER = Path(__file__).with_name("in_browser")
-KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
 
 # The address in a Markdown link to another file of the book, up to any "#label".
 _LINK = re.compile(r"(?<=\]\()[\w./-]+\.(?:ipynb|md|bib)(?=[#) ])")
@@ -33,18 +35,17 @@ def chapters_that_run() -> list[str]:
 
 def gather(folder: Path, hand_out: Path) -> None:
     """Fill `folder`. The assignments come from the `hand_out`, which holds no solution."""
-    _write(_read(IN_BROWSER / "playground.ipynb"), folder / "playground.ipynb")
-    for assignment in hand_out.glob("*.ipynb"):
-        _write(_read(assignment), folder / "assignments" / assignment.name)
+    write(read(IN_BROWSER / "playground.ipynb"), folder / "playground.ipynb")
+    classroom.gather(folder, hand_out)
 
     pages = [BOOK / f"{chapter}.ipynb" for chapter in chapters_that_run()]
     for page in pages:
-        notebook = _read(page)
+        notebook = read(page)
         write_out_values(notebook["cells"])
         for cell in notebook["cells"]:
             if cell["cell_type"] == "markdown":
                 cell["source"] = relink("".join(cell["source"]), page, pages)
-        _write(notebook, folder / page.relative_to(ROOT))
+        write(notebook, folder / page.relative_to(ROOT))
 
 
 def write_out_values(cells: list[dict[str, Any]]) -> None:
@@ -100,23 +101,3 @@ def _describe(path: Path, address: str) -> dict[str, Any]:
         "last_modified": time,
         "writable": True,
     }
-
-
-def _read(path: Path) -> dict[str, Any]:
-    return json.loads(path.read_bytes())
-
-
-def _write(notebook: dict[str, Any], path: Path) -> None:
-    notebook["metadata"]["kernelspec"] = KERNEL
-    for cell in notebook["cells"]:
-        if cell["cell_type"] == "code":
-            cell["metadata"]["trusted"] = True
-        # A file keeps a text as a list of lines. A server joins them, and JupyterLite does not.
-        for output in cell.get("outputs", []):
-            for media_type, content in output.get("data", {}).items():
-                if media_type.startswith("text/"):
-                    output["data"][media_type] = "".join(content)
-            if "text" in output:
-                output["text"] = "".join(output["text"])
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(notebook), encoding="utf-8")

@@ -49,7 +49,9 @@ def build(site: Path, hand_out: Path, local_pyodide: Path | None = None) -> None
         pyodide.check(local_pyodide)
 
     _install_jupyterlite(site)
-    _add_script(site / "lab")
+    # Without this file, GitHub Pages drops the book's folders _static and _images.
+    (site.parent / ".nojekyll").touch()
+    _add_scripts(site / "lab")
 
     _remove(site / "files")
     _remove(site / "api/contents")
@@ -91,12 +93,14 @@ def _install_jupyterlite(site: Path) -> None:
     record.write_text(versions)
 
 
-def _add_script(app: Path) -> None:
-    shutil.copy(contents.IN_BROWSER / "book.js", app)
+def _add_scripts(app: Path) -> None:
     page = (app / "index.html").read_text(encoding="utf-8")
-    tag = '<script src="book.js"></script>'
-    if tag not in page:
-        (app / "index.html").write_text(page.replace("</body>", f"{tag}</body>"), encoding="utf-8")
+    for script in sorted(contents.IN_BROWSER.glob("*.js")):
+        shutil.copy(script, app)
+        tag = f'<script src="{script.name}"></script>'
+        if tag not in page:
+            page = page.replace("</body>", f"{tag}</body>")
+    (app / "index.html").write_text(page, encoding="utf-8")
 
 
 def _configure(site: Path, pyodide_url: str, packed: list[Path]) -> None:

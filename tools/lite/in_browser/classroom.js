@@ -1,0 +1,1 @@
+// What the assignments add to JupyterLite's page.
