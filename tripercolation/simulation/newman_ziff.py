@@ -1,6 +1,7 @@
 """Newman–Ziff sweeps: open the edges one by one in random order, and follow the clusters.
 
-These are the tuned loops behind `simulate`. `paper.py` has a plain one.
+These are the tuned loops behind `simulate`. `paper.py` has a plain one. The last two functions
+stand in where there is no compiler, and give the very same results.
 """
 
 from __future__ import annotations
@@ -11,14 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.checks import Floats, Indices
-from .._support.compiling import COMPILED, inlined, kernel, prefetch, signed, unboxed, unsigned
+from .._support.compiling import COMPILED, inlined, kernel, prefetch, unboxed, unsigned
 from .union_find import climb, merge
 
 # The constants of SplitMix64, a random generator that is short enough to write inline.
-INCREMENT = unsigned(0x9E3779B97F4A7C15)
-FIRST_FACTOR = unsigned(0xBF58476D1CE4E5B9)
-SECOND_FACTOR = unsigned(0x94D049BB133111EB)
-LOW_64_BITS = unsigned(2**64 - 1)
+INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+FIRST_FACTOR = np.uint64(0xBF58476D1CE4E5B9)
+SECOND_FACTOR = np.uint64(0x94D049BB133111EB)
 
 BLOCK = 256  # the swaps of a shuffle that are drawn before any of them is made
 
@@ -40,22 +40,25 @@ def binomial_weights(trials: int, p: float) -> tuple[int, Floats]:
     return first, weights / weights.sum()
 
 
+@inlined
+def _uniform(state: Any) -> Any:
+    """Turn a state of SplitMix64, or an array of them, into a number from [0, 1)."""
+    z = (state ^ (state >> 30)) * FIRST_FACTOR
+    z = (z ^ (z >> 27)) * SECOND_FACTOR
+    return np.int64(z >> 11) * 2.0**-53
+
+
 @kernel
 def shuffle(items: NDArray[Any], seed: int) -> None:
     """Shuffle numbers in place: from the last down, swap each with a random one up to itself."""
-    items = unboxed(items)
-    partners = unboxed(np.empty(BLOCK, np.uint32))
+    partners = np.empty(BLOCK, np.uint32)
     state = unsigned(seed)
     for top in range(len(items) - 1, 0, -BLOCK):
         swaps = min(BLOCK, top)
         for swap in range(swaps):
-            state = (state + INCREMENT) & LOW_64_BITS
-            z = ((state ^ (state >> 30)) * FIRST_FACTOR) & LOW_64_BITS
-            z = ((z ^ (z >> 27)) * SECOND_FACTOR) & LOW_64_BITS
-            uniform = signed(z >> 11) * 2.0**-53
-            partners[swap] = int(uniform * (top - swap + 1))
-            if COMPILED:
-                prefetch(items, partners[swap])
+            state += INCREMENT
+            partners[swap] = int(_uniform(state) * (top - swap + 1))
+            prefetch(items, partners[swap])
         for swap in range(swaps):
             i = unsigned(top - swap)
             j = partners[swap]
@@ -73,17 +76,25 @@ def bond_sweep(
 ) -> None:
     """Shuffle the edges and open them. Add the two largest sizes to the two rows of `totals`.
 
-    Each word of `order` holds both ends of an edge. Column b of `totals` sums over the numbers
-    of open edges from `bins[b]` to `bins[b + 1] − 1`. `ends` and `parent` are working space.
+    Each word of `order` holds both ends of an edge. `ends` and `parent` are working space.
     """
     shuffle(order, seed)
+    np.add(order.view(np.uint32), np.uint32(0), ends)  # a copy, which Numba makes slowly with [:]
+    open_edges(ends, parent, bins, totals, True)
+
+
+@kernel
+def open_edges(
+    ends: NDArray[np.uint32], parent: Indices, bins: Indices, totals: Floats, summed: bool
+) -> None:
+    """Open edges in turn, and add the two largest sizes to `totals`. `ends` is spoilt.
+
+    Column b gets their sums over the numbers of open edges from `bins[b]` to `bins[b + 1] − 1`
+    or, unless `summed`, just their values at the last of those.
+    """
     n = len(parent)
     parent[:] = -1
-    ends, parent, bins, totals = unboxed(ends), unboxed(parent), unboxed(bins), unboxed(totals)
-    shuffled = unboxed(order.view(np.uint32))
-    for at in range(len(ends)):
-        ends[at] = shuffled[at]
-    count = unboxed(np.zeros(n + 1, np.int32))
+    count = np.zeros(n + 1, np.int32)
     count[0] = 1
     count[1] = n - 1
     largest = 1
@@ -94,15 +105,14 @@ def bond_sweep(
         sum_of_largest = 0
         sum_of_second = 0
         for edge in range(bins[b] - 1, bins[b + 1] - 1):
-            if COMPILED:
-                _look_ahead(parent, ends, edge)
+            _look_ahead(parent, ends, edge)
             size, other = merge(parent, ends[unsigned(2 * edge)], ends[unsigned(2 * edge + 1)])
             if size:
                 largest, second = _two_largest(count, size, other, largest, second)
             sum_of_largest += largest
             sum_of_second += second
-        totals[0, b] += sum_of_largest
-        totals[1, b] += sum_of_second
+        totals[0, b] += sum_of_largest if summed else largest
+        totals[1, b] += sum_of_second if summed else second
 
 
 @inlined
@@ -174,3 +184,50 @@ def site_sweep(
                         largest, second = _two_largest(count, size, other, largest, second)
             totals[0, b] += largest
             totals[1, b] += second
+
+
+def _plain_shuffle(items: NDArray[Any], seed: int) -> None:
+    """Do as `shuffle` does, with all the random numbers drawn at once."""
+    states = np.uint64(seed) + INCREMENT * np.arange(1, len(items), dtype=np.uint64)
+    partners = (_uniform(states) * np.arange(len(items), 1, -1)).astype(np.intp)
+    values = items.tolist()
+    for i, j in zip(range(len(items) - 1, 0, -1), partners.tolist(), strict=True):
+        values[i], values[j] = values[j], values[i]
+    np.asarray(items)[:] = values
+
+
+def _plain_open_edges(
+    ends: NDArray[np.uint32], space: Indices, bins: Indices, totals: Floats, summed: bool
+) -> None:
+    """Do as `open_edges` does, on lists and with no calls, which are what Python finds slow."""
+    n = len(space)
+    parent, count = [-1] * n, [1, n - 1] + [0] * n
+    largest, second = 1, min(1, n - 1)
+    history = [largest, second]
+    for u, v in zip(ends[::2].tolist(), ends[1::2].tolist(), strict=True):
+        while parent[u] >= 0:
+            u = parent[u]
+        while parent[v] >= 0:
+            v = parent[v]
+        if u != v:
+            if parent[u] > parent[v]:
+                u, v = v, u
+            size, other = -parent[u], -parent[v]
+            parent[u], parent[v] = -size - other, u
+            rival = size + other
+            if rival > largest:
+                rival, largest = largest, rival
+            count[size] -= 1
+            count[other] -= 1
+            count[rival] += 1
+            if rival > second and rival > size:
+                second = rival
+            while not count[second]:
+                second -= 1
+        history += largest, second
+    sizes = np.array(history, float).reshape(-1, 2).T
+    totals += np.add.reduceat(sizes, bins[:-1], axis=1) if summed else sizes[:, bins[1:] - 1]
+
+
+if not COMPILED:
+    shuffle, open_edges = _plain_shuffle, _plain_open_edges
