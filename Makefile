@@ -10,10 +10,10 @@ CHAPTERS := $(wildcard book/*.ipynb book/*/*.ipynb)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book lite serve test test-browser test-install lint lab data assignments solutions \
-	grade bench install refresh preview clean
+.PHONY: book lite serve test test-settings test-browser test-install lint lab data \
+	assignments solutions grade bench install refresh preview clean
 
-book test test-browser assignments refresh preview: export TRIPERCOLATION_OFFLINE := 1
+book test test-settings test-browser assignments refresh preview: export TRIPERCOLATION_OFFLINE := 1
 
 book: lite
 	$(BIN)/jupyter-book build . --all --warningiserror --nitpick --keep-going
@@ -31,8 +31,11 @@ test: $(INSTALLED)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile \
 		--nbval --nbval-current-env $(CHAPTERS) tests tripercolation
 
+test-settings: $(INSTALLED)
+	$(BIN)/python -m pytest -n 2 tests/other_settings
+
 test-browser: $(INSTALLED)
-	$(BIN)/python -m pytest tests/browser
+	$(BIN)/python -m pytest -n 2 tests/browser
 
 test-install: $(INSTALLED)
 	$(BIN)/python -m pytest tests/install

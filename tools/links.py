@@ -148,6 +148,11 @@ def _chapter_numbers() -> dict[Path, int | None]:
     return numbers
 
 
+def pages() -> list[Path]:
+    """Return the pages of the book, in order."""
+    return list(_chapter_numbers())
+
+
 @cache
 def _stored(page: Path) -> NotebookNode:
     """Return a page as it is on disk, as a notebook with roles."""

@@ -13,9 +13,13 @@ from typing import Any
 IN_BROWSER = re.compile(r"(?m)^(\w+) = (.+?)  # (?:(.*); )?in a browser: (.+)$")
 
 
+def is_settings(cell: dict[str, Any]) -> bool:
+    return "parameters" in cell["metadata"].get("tags", [])
+
+
 def cell_of(notebook: dict[str, Any]) -> dict[str, Any]:
     """Return the one cell of settings."""
-    cells = [c for c in notebook["cells"] if "parameters" in c["metadata"].get("tags", [])]
+    cells = list(filter(is_settings, notebook["cells"]))
     if len(cells) != 1:
         raise ValueError(f'{len(cells)} cells are tagged "parameters", and a page needs one')
     return cells[0]

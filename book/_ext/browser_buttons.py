@@ -1,15 +1,18 @@
 """Buttons that open notebooks in the JupyterLite site, which tools/lite builds.
 
-Each chapter gets a button under its title, or the reason in book/browser.toml.
+Each notebook page gets a button under its title, and links to its file and to the wheel.
 Other pages write {run}`playground.ipynb`, or {run}`some words <playground.ipynb>`.
+{wheel}`some words` links to the wheel.
 """
+
+from html import escape
+from pathlib import Path
 
 from docutils import nodes
 from sphinx.application import Sphinx
-from sphinx.util import logging
 from sphinx.util.docutils import ReferenceRole, SphinxRole
 
-from tools.lite.contents import verdicts
+from tools.lite.chapters import EXEMPT
 from tools.refresh import WHEEL
 
 LABEL = "Run in your browser"
@@ -18,6 +21,14 @@ LABEL = "Run in your browser"
 def link(page: str, target: str, text: str) -> nodes.reference:
     """Return a link from `page` to `target`, which starts at the top of the book."""
     return nodes.reference("", text, refuri="../" * page.count("/") + target)
+
+
+def download(page: str, target: str, text: str) -> nodes.raw:
+    """Return a link that saves `target`, which a browser might otherwise show as text."""
+    address = "../" * page.count("/") + target
+    return nodes.raw(
+        "", f'<a href="{address}" download>{escape(text)}</a>', format="html"
+    )
 
 
 def button(page: str, notebook: str, text: str = LABEL) -> nodes.reference:
@@ -32,8 +43,8 @@ class RunRole(ReferenceRole):
         return [button(self.env.docname, self.target, text)], []
 
 
-def wheel_link(page: str, text: str) -> nodes.reference:
-    return link(page, f"lite/wheels/{WHEEL}", text)
+def wheel_link(page: str, text: str) -> nodes.raw:
+    return download(page, f"lite/wheels/{WHEEL}", text)
 
 
 class WheelRole(SphinxRole):
@@ -41,34 +52,20 @@ class WheelRole(SphinxRole):
         return [wheel_link(self.env.docname, self.text)], []
 
 
-def duration(seconds: int) -> str:
-    if seconds <= 10:
-        return "a few seconds"
-    if seconds <= 45:
-        return "about half a minute"
-    if seconds <= 90:
-        return "about a minute"
-    return "about two minutes"
-
-
 def add_note(app: Sphinx, doctree: nodes.document, page: str) -> None:
-    is_notebook = str(app.env.doc2path(page)).endswith(".ipynb")
-    if not is_notebook or page == app.config.root_doc:
-        return
-    verdict = verdicts().get(page.removeprefix("book/"))
-    if verdict is None:
-        logging.getLogger(__name__).warning("not in book/browser.toml", location=page)
+    path = Path(app.env.doc2path(page)).resolve()
+    if path.suffix != ".ipynb":
         return
     note = nodes.paragraph(classes=["browser-note"])
-    if isinstance(verdict, int):
-        note += button(page, f"{page}.ipynb")
-        note += nodes.Text(f" Once Python has started, it takes {duration(verdict)}. ")
-        note += link(page, "book/use/browser.html", "How it works")
+    if path == EXEMPT:
+        note += nodes.Text("A browser has no compiler to measure. Download ")
     else:
-        note += nodes.Text(f"This page does not run in a browser: {verdict}. ")
-        note += link(
-            page, "book/use/browser.html#browser-limits", "Other ways to run it"
-        )
+        note += button(page, f"{page}.ipynb")
+        note += link(page, "book/use/browser.html", "How it works")
+        note += nodes.Text(". Or download ")
+    note += download(page, f"_sources/{page}.ipynb", "the notebook")
+    note += nodes.Text(" and ")
+    note += wheel_link(page, "the wheel")
     note += nodes.Text(".")
     title = doctree.next_node(nodes.title)
     title.parent.insert(title.parent.index(title) + 1, note)

@@ -1,18 +1,21 @@
 """What nbval does not notice: it passes a notebook that has no stored outputs at all."""
 
+import ast
 import re
+import symtable
 from pathlib import Path
 
 import nbformat
 import pytest
 import yaml
 
-from tools import links
+from tools import links, refresh, settings
 from tools.execution import EVAL_ROLE
+from tripercolation_book import OTHER_SETTINGS
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted([ROOT / "book/index.ipynb", *ROOT.glob("book/*/*.ipynb")])
-LESSONS = [path for path in CHAPTERS if path.stem not in ("index", "performance")]
+LESSONS = [path for path in CHAPTERS if path.stem not in ("index", "tour", "performance")]
 FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell", "solution"}
 MACHINE = re.compile(r"(?<![\w.])/(home|Users|root|tmp|work|var)/|site-packages| at 0x[0-9a-f]+")
 
@@ -65,9 +68,53 @@ def test_visible_cells_are_short_and_leave_the_checking_to_folded_ones(cells):
     for cell in code(cells):
         if not FOLDED & set(cell.metadata.get("tags", [])):
             lines = cell.source.splitlines()
-            only_imports = all(re.match(r"import |from |use_style|\s|\)|$", x) for x in lines)
+            only_imports = all(re.match(r"import |from |use_style|#|\s|\)|$", x) for x in lines)
             assert len(lines) <= 18 or only_imports, cell.source
             assert not re.search(r"(?m)^\s*assert ", cell.source), cell.source
+
+
+def test_the_first_lines_say_what_to_install(cells):
+    first = code(cells)[0].source
+    refresh.say_what_to_install(nbformat.v4.new_notebook(cells=cells))
+    assert code(cells)[0].source == first and refresh.WHEEL in first, "run make refresh"
+
+
+def test_one_visible_cell_near_the_top_holds_the_settings(cells):
+    cell = settings.cell_of({"cells": cells})
+    assert code(cells).index(cell) <= 1 and not FOLDED & set(cell.metadata.tags)
+    assert "seed" in settings.names(cell.source)
+    assert cell.source.count("in a browser:") == len(settings.IN_BROWSER.findall(cell.source))
+    assert cell.metadata.other_settings
+
+
+def test_no_later_cell_assigns_to_a_setting(cells):
+    cell = settings.cell_of({"cells": cells})
+    for later in code(cells)[code(cells).index(cell) + 1 :]:
+        table = symtable.symtable(later.source, "cell", "exec")
+        assigned = {symbol.get_name() for symbol in table.get_symbols() if symbol.is_assigned()}
+        assert not assigned & set(settings.names(cell.source)), later.source
+
+
+def test_the_checks_for_the_printed_settings_were_made(cells):
+    """Those checks are passed over once a setting changes, so the stamp must cover them all."""
+    text = "\n".join(cell.source for cell in code(cells))
+    calls = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)]
+    (call,) = [call for call in calls if ast.unparse(call.func) == "as_printed"]
+    names = settings.names(settings.cell_of({"cells": cells}).source)
+    assert sorted(map(ast.unparse, call.args[1:])) == sorted(names)
+    for output in (output for cell in code(cells) for output in cell.outputs):
+        assert OTHER_SETTINGS.split("(")[0] not in output.get("text", ""), output.text
+
+
+def test_every_assert_has_a_message(cells):
+    for cell in code(cells):
+        for node in ast.walk(ast.parse(cell.source)):
+            assert not isinstance(node, ast.Assert) or node.msg, ast.unparse(node)
+
+
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_a_chapter_suggests_changes(path):
+    assert "{admonition} Try it" in path.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)

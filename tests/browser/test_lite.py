@@ -1,28 +1,23 @@
-"""The JupyterLite site in Chromium, served on loopback from a folder below the server's root.
+"""The chapters in JupyterLite, and how its site is built."""
 
-PYODIDE names a folder that holds Pyodide. One chapter and one assignment are run, or all of them
-with ALL_NOTEBOOKS=1.
-"""
-
-import io
 import json
+import re
 
 import nbformat
-import networkx as nx
-import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-import tripercolation as tp
-from tests.browser.lite import PATIENCE, run_and_download
-from tools.lite import contents, pyodide, site
+from tests.browser.lite import EDIT, NOTEBOOK, run_and_download
+from tools import links, settings
+from tools.lite import chapters, pyodide, site
+from tools.vary import vary
 
-CHAPTERS = ["paper/theorem-4"]
+WITH_SOURCE = f"""(text) => {NOTEBOOK}.model.toJSON().cells.findIndex(
+    (cell) => cell.source.includes(text))"""
 
 
-def shown(cell):
+def shown(outputs):
     """Return what a cell prints or shows. Any two pictures count as equal."""
-    outputs = cell.get("outputs", [])
     items = ["".join(output.get("text", "") for output in outputs)]
     for output in outputs:
         data = output.get("data", {})
@@ -33,66 +28,63 @@ def shown(cell):
     return items
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS)
-def test_a_chapter_runs_to_its_end_with_the_native_numbers(visit, tmp_path, chapter):
-    native = nbformat.read(contents.BOOK / f"{chapter}.ipynb", as_version=4)
-    ran = run_and_download(visit(f"book/{chapter}.ipynb"), tmp_path)
-    assert [shown(cell) for cell in ran.cells] == [shown(cell) for cell in native.cells]
-    assert not [cell.source for cell in ran.cells if "{eval}" in cell.source]
+def outputs_of(notebook):
+    return [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
 
 
-def test_the_playground_follows_uploads_and_the_slider(visit, address):
-    page = visit("playground.ipynb")
-    status = page.locator(".jp-OutputArea [role=status]")
-    numbers = page.locator(".jp-OutputArea table")
-    picture = page.locator("img.widget-image")
+def in_site(page):
+    return page.relative_to(links.ROOT).as_posix()
 
-    def upload(name, content):
-        with page.expect_file_chooser() as chooser:
-            page.get_by_role("button", name="Upload a file").click()
-        chooser.value.set_files({"name": name, "mimeType": "", "buffer": content})
 
-    def expect_results(name, graph):
-        network = tp.Network(graph)
-        facts = f"{name}: {network.n} nodes, {network.m} edges"
-        expect(status).to_contain_text(facts, timeout=PATIENCE)
-        expect(picture).to_be_visible()
-        native = tp.thresholds(network)
-        for value in native.adjacency, native.nonbacktracking, native.triangle:
-            expect(numbers).to_contain_text(f"{value:.4f}")
-        expect(numbers).to_contain_text(f"{tp.simulate(network, runs=400, seed=0).peak:.3f} ±")
+@pytest.mark.parametrize("page", chapters.pages(), ids=lambda page: page.stem)
+def test_a_chapter_runs_to_its_end_with_the_native_numbers(visit, tmp_path, page):
+    stored = nbformat.read(page, as_version=4)
+    is_smaller = settings.IN_BROWSER.search(settings.cell_of(stored).source)
+    native = vary(page, "", small=True).outputs if is_smaller else outputs_of(stored)
+    ran = run_and_download(visit(in_site(page)), tmp_path)
+    assert list(map(shown, outputs_of(ran))) == list(map(shown, native))
 
-    expect_results("Karate club", tp.datasets.load("karate"))
 
-    before = picture.screenshot()
-    source = picture.get_attribute("src")
-    page.locator(".noUi-handle:visible").press("End")
-    expect(picture).not_to_have_attribute("src", source, timeout=PATIENCE)
-    assert picture.screenshot() != before
+def test_a_reader_changes_a_setting_and_finds_it_again_after_a_reload(visit, tmp_path):
+    chapter = links.ROOT / "book/paper/linearisation.ipynb"
+    cell = settings.cell_of(nbformat.read(chapter, as_version=4))
+    change = cell.metadata.other_settings[0]
+    typed = settings.changed(settings.for_browser(cell.source), change)
 
-    name = "<b>mine $x$ <img src=x>.csv"
-    wheel = nx.to_pandas_edgelist(nx.wheel_graph(7))
-    upload(name, wheel.to_csv(index=False).encode())
-    expect_results(name, wheel)
-    expect(status.locator("b, img, mjx-container")).to_have_count(0)
+    page = visit(in_site(chapter))
+    page.evaluate(EDIT, page.evaluate(WITH_SOURCE, settings.for_browser(cell.source)))
+    page.locator(".jp-Cell.jp-mod-active .cm-content").fill(typed)
+    ran = run_and_download(page, tmp_path)
+    native = vary(chapter, change, small=True).outputs
+    assert list(map(shown, outputs_of(ran))) == list(map(shown, native))
 
-    upload("empty.txt", b"")
-    expect(status).to_contain_text("empty.txt: no edges", timeout=PATIENCE)
-    expect(numbers).to_be_hidden()
+    page.reload()
+    page.locator(".jp-Notebook h1").first.wait_for(state="attached")
+    assert page.evaluate(WITH_SOURCE, typed) >= 0
 
-    ladder = pd.DataFrame(nx.ladder_graph(5).edges, columns=["source", "target"])
-    workbook = io.BytesIO()
-    ladder.to_excel(workbook, index=False)
-    upload("ladder.xlsx", workbook.getvalue())
-    expect_results("ladder.xlsx", ladder)
 
-    # SciPy would start threads for this one, and a browser has none.
-    upload("one.mtx", b"%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n")
-    expect(status).to_contain_text("one.mtx: 2 nodes", timeout=PATIENCE)
+def test_links_arrive_at_targets_that_bear_their_numbers(visit, address):
+    chapter = links.ROOT / "book/paper/lemma-1.ipynb"
+    page = visit(in_site(chapter))
+    for label, target in links.targets().items():
+        is_numbered = re.fullmatch(r"\([\d.]+\)|Figure [\d.]+", target.text)
+        index = page.evaluate(WITH_SOURCE, f"{label})")
+        if target.page != chapter or not is_numbered or index < 0:
+            continue
+        page.evaluate(EDIT, index)
+        link = page.locator(f'.jp-Cell.jp-mod-active a[href$="{label}"]').first
+        if label.startswith("eq-"):
+            expect(link).to_have_text(target.text)
+            link.dispatch_event("click")
+            expect(page.locator(f"#{label}")).to_be_in_viewport()
+            expect(page.locator(f"#{label}")).to_contain_text(target.text)
+            followed = label
+    assert followed and len(page.context.pages) == 1
 
-    link = page.get_by_role("link", name="another format")
-    link.hover()
-    expect(link).to_have_attribute("href", f"{address}course/book/reference/formats.html")
+    page.evaluate(EDIT, 0)
+    with page.context.expect_page() as opened:
+        page.locator('.jp-Notebook a[href*="tree-like.html"]').first.click()
+    opened.value.wait_for_url(f"{address}course/book/paper/tree-like.html#*")
 
 
 def test_without_a_folder_the_site_names_the_official_pyodide(hand_out, tmp_path):
@@ -114,22 +106,3 @@ def test_a_wrong_folder_is_refused_before_the_site_is_touched(hand_out, tmp_path
     with pytest.raises(ValueError, match=cause):
         site.build(tmp_path / "lite", hand_out, tmp_path)
     assert not (tmp_path / "lite").exists()
-
-
-def test_links_leave_the_site_only_for_pages_that_it_lacks():
-    page = contents.BOOK / "paper/lemma-1.ipynb"
-    text = '[a](lemma-1.ipynb#x) [b](../beyond/regions.ipynb#y "ref y") [c](https://doi.org/a.md)'
-    assert contents.relink(text, page, [page]) == text.replace(
-        "../beyond/regions.ipynb", "/book/beyond/regions.html"
-    )
-
-
-def test_the_prose_gets_the_value_that_was_stored_with_its_cell():
-    def cell(value):
-        stored = [{"expression": "x", "result": {"data": {"text/plain": [value]}}}]
-        source = ["It is {eval}`x`."]
-        return {"cell_type": "markdown", "source": source, "metadata": {"user_expressions": stored}}
-
-    cells = [cell("'0.50'"), cell("7")]
-    contents.write_out_values(cells)
-    assert [cell["source"] for cell in cells] == ["It is 0.50.", "It is 7."]

@@ -2,35 +2,19 @@
 
 from __future__ import annotations
 
-import ast
 import json
-import re
-import tomllib
-from collections.abc import Collection
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from . import classroom
+from tools import links
+
+from . import chapters, classroom
 from .files import read, write
 
 ROOT = Path(__file__).resolve().parents[2]
 BOOK = ROOT / "book"
 IN_BROWSER = Path(__file__).with_name("in_browser")
-
-# The address in a Markdown link to another file of the book, up to any "#label".
-_LINK = re.compile(r"(?<=\]\()[\w./-]+\.(?:ipynb|md|bib)(?=[#) ])")
-_EVAL_ROLE = re.compile(r"\{eval\}`([^`]+)`")
-
-
-def verdicts() -> dict[str, int | str]:
-    """Return for each notebook of book/ its seconds in a browser, or why it does not run there."""
-    return tomllib.loads((BOOK / "browser.toml").read_text(encoding="utf-8"))
-
-
-def chapters_that_run() -> list[str]:
-    """Return the chapters that finish in a browser, as paths in book/ without ".ipynb"."""
-    return [chapter for chapter, verdict in verdicts().items() if isinstance(verdict, int)]
 
 
 def gather(folder: Path, hand_out: Path) -> None:
@@ -38,45 +22,9 @@ def gather(folder: Path, hand_out: Path) -> None:
     write(read(IN_BROWSER / "playground.ipynb"), folder / "playground.ipynb")
     classroom.gather(folder, hand_out)
 
-    pages = [BOOK / f"{chapter}.ipynb" for chapter in chapters_that_run()]
-    for page in pages:
-        notebook = read(page)
-        write_out_values(notebook["cells"])
-        for cell in notebook["cells"]:
-            if cell["cell_type"] == "markdown":
-                cell["source"] = relink("".join(cell["source"]), page, pages)
-        write(notebook, folder / page.relative_to(ROOT))
-
-
-def write_out_values(cells: list[dict[str, Any]]) -> None:
-    """Put its stored value in place of each {eval} role of the prose.
-
-    The browser's kernel cannot evaluate them, so a run would leave gaps in the sentences.
-    """
-    values: dict[str, str] = {}
-    for cell in cells:
-        for item in cell["metadata"].pop("user_expressions", []):
-            text = "".join(item["result"]["data"]["text/plain"])
-            is_quoted = text.startswith(("'", '"'))
-            values[item["expression"]] = ast.literal_eval(text) if is_quoted else text
-        if cell["cell_type"] == "markdown":
-            prose = "".join(cell["source"])
-            cell["source"] = _EVAL_ROLE.sub(lambda role: values.get(role[1], role[0]), prose)
-
-
-def relink(text: str, page: Path, present: Collection[Path]) -> str:
-    """Point the links of `page` at the book's web pages, unless their notebook is `present`."""
-
-    def address(match: re.Match[str]) -> str:
-        target = (page.parent / match[0]).resolve()
-        if target in present:
-            return match[0]
-        if target.suffix == ".bib":
-            target = BOOK / "reference/bibliography.md"
-        # in_browser/book.js puts the address of the book in front.
-        return "/" + target.relative_to(ROOT).with_suffix(".html").as_posix()
-
-    return _LINK.sub(address, text)
+    known = links.targets()
+    for page in chapters.pages():
+        write(chapters.running_copy(page, known), folder / page.relative_to(ROOT))
 
 
 def write_listings(folder: Path, listings: Path, prefix: str = "") -> None:

@@ -22,7 +22,7 @@ EXTENSIONS = {
 }
 
 # These are installed, not listed, because over plain http:// Python cannot see the list of files.
-MODULES = [contents.IN_BROWSER / "kernel_startup.py"]
+MODULES = [contents.IN_BROWSER / "kernel_startup.py", contents.IN_BROWSER / "playground.py"]
 
 ENVIRONMENT = {
     "HOME": "/home/pyodide",

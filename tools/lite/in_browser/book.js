@@ -8,30 +8,71 @@ if (location.protocol === "file:") {
       folder of the book, and open the address that it prints.
     </p>`;
 } else {
-  runPlayground();
+  startBook(new URLSearchParams(location.search).get("path"));
 }
 
-// The playground starts by itself when a link leads to it.
-async function runPlayground() {
-  if (new URLSearchParams(location.search).get("path") !== "playground.ipynb") return;
-  const panel = () => window.jupyterapp?.shell.currentWidget;
-  while (panel()?.context?.path !== "playground.ipynb" || !panel().sessionContext.session?.kernel) {
-    await new Promise((resolve) => setTimeout(resolve, 200));
-  }
+async function startBook(path) {
+  const until = async (condition) => {
+    while (!condition()) await new Promise((resolve) => setTimeout(resolve, 200));
+  };
+  await until(() => window.jupyterapp);
+  const { shell, commands, restored } = window.jupyterapp;
+  await restored;
+  const panel = () => shell.currentWidget;
+
+  // The address names the notebook in view, so that a reload returns to it.
+  setInterval(() => {
+    const address = new URL(location.href);
+    const shown = panel()?.context?.path;
+    if (!shown || address.searchParams.get("path") === shown) return;
+    address.searchParams.set("path", shown);
+    history.replaceState(history.state, "", address);
+  }, 200);
+
+  if (!path) return;
+  await until(() => panel()?.context?.isReady);
+  // On a phone the list of files would take most of the width.
+  if (innerWidth < 760) shell.collapseLeft();
+
+  // The playground starts by itself.
+  if (path !== "playground.ipynb") return;
+  await until(() => panel()?.context?.path === path && panel().sessionContext.session?.kernel);
   const notebook = panel().content;
   notebook.activeCellIndex = notebook.widgets.findIndex((cell) => cell.model.type === "code");
-  await window.jupyterapp.commands.execute("notebook:run-cell");
+  await commands.execute("notebook:run-cell");
 }
 
 // Notebooks link to the book's web pages as "/book/...". Only here is it known where the book is.
 for (const type of ["pointerover", "focusin", "click"]) {
-  document.addEventListener(type, completeLink, { capture: true });
+  document.addEventListener(type, followLink, { capture: true });
 }
 
-function completeLink(event) {
-  const link = event.target.closest?.('a[href^="/book/"]');
-  if (link) {
+function followLink(event) {
+  const link = event.target.closest?.(".jp-Notebook a[href]");
+  if (!link) return;
+  const book = new URL("../../book/", location.href).href;
+  if (link.getAttribute("href").startsWith("/book/")) {
     link.href = new URL("../.." + link.getAttribute("href"), location.href);
     link.target = "_blank";
   }
+  if (event.type !== "click" || !link.href.startsWith(book)) return;
+  event.stopPropagation(); // JupyterLab would look for a file of that name
+
+  // A link within the notebook's own page stays in the notebook.
+  const { content: notebook, context } = window.jupyterapp.shell.currentWidget;
+  const anchor = link.hash.slice(1);
+  const cell = notebook.widgets.find((one) => one.model.getMetadata("anchors")?.includes(anchor));
+  if (cell && link.pathname.endsWith(context.path.replace(/ipynb$/, "html"))) {
+    event.preventDefault();
+    showTarget(notebook, cell, anchor.replace(/^equation-/, ""));
+  }
+}
+
+async function showTarget(notebook, cell, label) {
+  if (cell.outputHidden) cell.outputHidden = false;
+  await notebook.scrollToCell(cell, "start");
+  await new Promise((resolve) => setTimeout(resolve, 100)); // a distant cell is drawn only now
+  const target = cell.node.querySelector(`[id="${label}"]`) ?? cell.node;
+  for (let fold = target; (fold = fold.parentElement.closest("details")); ) fold.open = true;
+  target.scrollIntoView();
 }
