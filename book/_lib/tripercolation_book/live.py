@@ -1,0 +1,363 @@
+"""The book's three live figures. End a cell with one, and it works with no kernel.
+
+All that they show is computed here, by paper.py or the library. A network that is too
+large to draw gives a sentence in place of the figure.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+import tripercolation as tp
+from tripercolation import paper
+from tripercolation.plotting import COLOURS
+
+from .live_drawing import Arrows, Axes, Positions, colour, places
+from .live_figure import HEIGHT, WIDTH, Dial, Figure, path, tag, text
+
+MOST_NODES, MOST_EDGES, MOST_MESSAGES = 500, 1500, 200
+SAMPLES = 5
+DASHES = {"A": "1 4", "B": "6 4", "C": "none"}
+LARGEST, ALONE = "var(--ink)", "#8889"
+SMALL_CLUSTERS = ["#2BB3A3", "#9B7EDE", "#E377A8", "#8DB33A", "#56B4E9", "#C9A227"]
+
+
+def percolation(
+    graph: Any, seed: int = 0, *, runs: int = 100, positions: Positions = None
+) -> Figure:
+    """Return the clusters of a network as p grows, beside S(p) and the three thresholds.
+
+    The curve is the mean of `runs` sweeps. The dial ends at the first of 0.25, 0.5 and 1
+    that shows the thresholds and most of the curve's rise.
+    """
+    network = tp.Network(graph)
+    n, m = network.n, network.m
+    if not m:
+        return Figure("This network has no edge, so there is nothing to draw.")
+    if n > MOST_NODES or m > MOST_EDGES:
+        return Figure(
+            f"This network is too large to draw: it has {n:,} nodes and {m:,} edges, "
+            f"and the figure takes {MOST_NODES:,} and {MOST_EDGES:,}."
+        )
+    mean, found = tp.simulate(network, runs, seed).largest, tp.thresholds(network, seed)
+    bounds = {"A": found.adjacency, "B": found.nonbacktracking, "C": found.triangle}
+    last = max([p for p in bounds.values() if p <= 1], default=0)
+    ends = [p for p in (0.25, 0.5) if p > last and mean(p) > 0.8 * mean(1)]
+    grid = np.linspace(0, min(ends, default=1), 51)
+    curve = mean(grid)
+
+    # An edge opens when p passes its own random number, so clusters only ever merge.
+    opens_at = np.random.default_rng(seed).random((SAMPLES, m))
+    if network.weights is not None:
+        opens_at = 1 - (1 - opens_at) ** (1 / network.weights)
+    clusters = np.array([_clusters(network, sample, grid) for sample in opens_at])
+    sizes = np.apply_along_axis(np.bincount, 2, clusters, minlength=n)
+
+    def node_colours(s: int, k: int) -> np.ndarray:
+        cluster, size = clusters[s, k], sizes[s, k]
+        colours = np.array(SMALL_CLUSTERS, object)[cluster % len(SMALL_CLUSTERS)]
+        colours[cluster == size.argmax()] = LARGEST
+        colours[size[cluster] == 1] = ALONE
+        return "color:" + colours
+
+    def edge_styles(s: int, k: int) -> np.ndarray:
+        lit = node_colours(s, k)[network.edges[:, 0]] + ";stroke-width:1.6;opacity:.85"
+        return np.where(opens_at[s] < grid[k], lit, "color:#888;opacity:.17")
+
+    start = int(np.argmax(curve >= 0.4 * curve[-1]))
+    digits = 3 if grid[-1] < 0.5 else 2
+    p_dial = Dial("p", "play", [f"{p:.{digits}f}" for p in grid], start)
+    sample = Dial("Another sample", "next", [str(s + 1) for s in range(SAMPLES)])
+    both = [sample, p_dial]
+    summary = f"percolation on {n} nodes and {m} edges"
+    figure = Figure(summary, [p_dial, sample])
+
+    xy, radius = places(network, positions, margin=9), min(6.0, 38 / math.sqrt(n))
+    discs = [
+        tag("circle", tag("title", text(label)), cx=x, cy=y, r=radius)
+        for label, (x, y) in zip(network.labels.tolist(), xy, strict=True)
+    ]
+    drawing = figure.paint(both, [path(xy[e]) for e in network.edges], edge_styles)
+    drawing += figure.paint(both, discs, node_colours)
+
+    axes, shares = Axes(grid[-1], HEIGHT - 84), sizes.max(axis=2) / n
+    plot = axes.frame(
+        "share of the nodes in the largest cluster",
+        "probability p that an edge is open",
+        np.linspace(0, grid[-1], 6).tolist(),
+    )
+    for column, (name, p) in enumerate(bounds.items()):
+        look = {"color": COLOURS[name], "stroke_dasharray": DASHES[name]}
+        look["stroke_width"] = "1.8"
+        if p <= 1:
+            plot += path(axes.at(p, [0, 1]), **look)
+        words = f'p<tspan dy="3" font-size="9">{name}</tspan><tspan dy="-3">'
+        plot += _key(column, 1, f"{words} = {_rounded(p)}</tspan>", **look)
+    broad, thin = {"stroke_width": "5", "opacity": "0.25"}, {"stroke_width": "1.5"}
+    plot += path(axes.at(grid, curve), **broad) + _key(1, 0, f"mean of {runs}", **broad)
+    plot += _key(0, 0, "this sample", **thin)
+    plot += figure.swap([sample], lambda s: path(axes.at(grid, shares[s]), **thin))
+    plot += figure.swap(both, lambda s, k: axes.dot(grid[k], shares[s, k]))
+
+    figure.panels = [
+        ("A network, with its open edges coloured by cluster.", drawing),
+        ("The largest cluster grows with p. Upright lines mark the thresholds.", plot),
+    ]
+    figure.readout = figure.swap(
+        both,
+        lambda s, k: (
+            f"Sample {s + 1} of {SAMPLES}, at <i>p</i> = {p_dial.stops[k]}: the largest "
+            f"cluster has <b>{sizes[s, k].max()}</b> of the {n} nodes."
+        ),
+        "span",
+    )
+    return figure
+
+
+def messages(
+    motifs: Any,
+    p_values: Iterable[float],
+    *,
+    rounds: int = 20,
+    positions: Positions = None,
+) -> Figure:
+    """Return the messages of belief propagation as arrows, round by round, at each p.
+
+    `motifs` is a list of pairs and triples of nodes, or a graph to be cut into them.
+    """
+    p_values = sorted(set(p_values))
+    if not p_values or rounds < 1:
+        raise ValueError("the figure needs at least one p and one round")
+    network, motifs = _cut(motifs)
+    if refusal := _refusal(network, motifs):
+        return refusal
+    view, p_C = Arrows(network, motifs, positions), paper.threshold(motifs)
+
+    eta = np.zeros((len(p_values), rounds + 1, len(view.index)))
+    inside = np.zeros((len(p_values), rounds + 1, network.n))
+    for k, p in enumerate(p_values):
+        now = dict.fromkeys(view.index, 0.0)
+        for t in range(rounds + 1):
+            failure = paper.node_failure(motifs, now)  # lone nodes at the end stay 0
+            eta[k, t], inside[k, t, : len(failure)] = list(now.values()), 1 - failure
+            now = paper.update(motifs, p, now)
+    S = inside.mean(axis=2)
+
+    step = Dial("round", "play", [str(t) for t in range(rounds + 1)], min(3, rounds))
+    p_dial = Dial("p", "slider", [f"{p:.3g}" for p in p_values], len(p_values) // 2)
+    arrow, both = _arrow_dial(view), [p_dial, step]
+    summary = f"{len(view.index)} messages through {rounds} rounds"
+    figure = Figure(summary, [step, p_dial, arrow])
+
+    def arrow_styles(k: int, t: int) -> Iterable[str]:
+        for (a, _), level in zip(
+            view.index, np.rint(20 * (1 - eta[k, t])), strict=True
+        ):
+            width = view.radius * (0.04 + 0.021 * level)
+            opacity = min(0.2 + level / 10, 1)
+            yield f"color:{colour(a)};stroke-width:{width:.2f};opacity:{opacity:.1f}"
+
+    def node_styles(k: int, t: int) -> list[str]:
+        return [f"opacity:{level / 50}" for level in np.rint(20 * inside[k, t])]
+
+    drawing = view.ground()
+    drawing += figure.swap([arrow], lambda r: view.band(r, class_="faint"))
+    drawing += figure.paint(both, view.arrows(), arrow_styles)
+    drawing += "".join(view.discs(class_="node"))
+    drawing += figure.paint(both, view.discs(), node_styles)
+    drawing += view.names() + _picks(figure, arrow, view)
+
+    axes, times = Axes(rounds, HEIGHT - 42), np.arange(rounds + 1)
+    curves = [axes.at(times, shares) for shares in S]
+    plot = axes.frame(
+        "predicted share in the giant cluster",
+        "round",
+        range(0, rounds + 1, math.ceil(rounds / 5)),
+    )
+    plot += path(*curves, stroke_width="1.2", opacity="0.3")
+    strong = {"color": COLOURS["C"], "stroke_width": "2.6"}
+
+    def curve(k: int) -> str:
+        x, y = (
+            curves[k][-1, 0],
+            curves[k][-1 - rounds // 5, 1] - 11,
+        )  # clear of the curve
+        label = tag("text", f"p = {p_dial.stops[k]}", x=x, y=y, class_="end halo")
+        return path(curves[k], **strong) + label
+
+    plot += figure.swap([p_dial], curve)
+    plot += figure.swap(both, lambda k, t: axes.dot(t, S[k, t]))
+
+    def verdict(k: int) -> str:
+        p = p_values[k]
+        side = "at" if abs(p - p_C) < 1e-8 else "below" if p < p_C else "above"
+        return (
+            f"<i>p</i> = {p_dial.stops[k]} is <b>{side}</b> the threshold "
+            f"<i>p<sub>C</sub></i> = {_rounded(p_C)}."
+        )
+
+    figure.panels = [
+        ("Arrows lead from motifs to nodes, thick where η is near 0.", drawing),
+        ("The predicted giant cluster, round by round, for each p.", plot),
+    ]
+    figure.readout = "{}<br>In round {}, the message {} is <i>η</i> = {}.".format(
+        figure.swap([p_dial], verdict, "span"),
+        figure.swap([step], str, "span"),
+        figure.swap([arrow], lambda r: text(arrow.stops[r]), "span"),
+        figure.swap([*both, arrow], lambda *at: f"{eta[at]:.3f}", "b"),
+    )
+    return figure
+
+
+def row_of_C(motifs: Any, p: float, *, positions: Positions = None) -> Figure:
+    """Return a network beside its matrix C. Choose an arrow to see its inputs and its row.
+
+    `motifs` is a list of pairs and triples of nodes, or a graph to be cut into them.
+    """
+    network, motifs = _cut(motifs)
+    if refusal := _refusal(network, motifs):
+        return refusal
+    view, C = Arrows(network, motifs, positions), paper.tnb_matrix(motifs, p).toarray()
+    index, size = view.index, len(C)
+    # At p = 1 no entry vanishes, so that matrix says which arrows are inputs.
+    inputs = [np.flatnonzero(row) for row in paper.tnb_matrix(motifs, 1).toarray()]
+    letters = ["p" if len(a) == 2 else "q" for a, _ in index]
+    arrow = _arrow_dial(view)
+    figure = Figure(f"the {size} rows of C at p = {p:.3g}", [arrow])
+
+    def arrow_styles(r: int) -> Iterable[str]:
+        for c, (a, _) in enumerate(index):
+            if c == r or c in inputs[r]:
+                ink = "var(--ink)" if c == r else colour(a)
+                yield f"color:{ink};stroke-width:{0.3 * view.radius:.1f}"
+            else:
+                yield f"color:{colour(a)};opacity:.25"
+
+    drawing = view.ground()
+    drawing += figure.swap([arrow], lambda r: view.band(r, class_="faint"))
+    drawing += figure.paint([arrow], view.arrows(), arrow_styles)
+    drawing += "".join(view.discs(class_="node"))
+    drawing += view.names() + _picks(figure, arrow, view)
+
+    side = HEIGHT - 44
+    cell, left, top = side / size, (WIDTH - side) / 2, 22.0
+
+    def box(r: int, c: int, across: int = 1, down: int = 1, **look: Any) -> str:
+        x, y = left + c * cell, top + r * cell
+        return tag("rect", x=x, y=y, width=across * cell, height=down * cell, **look)
+
+    def entries(r: int) -> str:
+        return tag("g", *(box(r, c) for c in inputs[r]), color=colour(index[r][0]))
+
+    def chosen_row(r: int) -> str:
+        y = top + (r + 0.5) * cell
+        parts = [box(r, 0, size, class_="faint"), entries(r)]
+        parts.append(tag("text", "▶", x=left - 9, y=y, style="font-size:10px"))
+        look = f"fill:#fff;font-size:{min(0.85 * cell, 15):.1f}px;font-style:italic"
+        for c in inputs[r] if cell >= 8 else []:
+            x = left + (c + 0.5) * cell
+            parts.append(tag("text", letters[r], x=x, y=y - cell / 8, style=look))
+        return "".join(parts)
+
+    matrix = tag("text", "C: a row and a column for each arrow", x=WIDTH / 2, y=9)
+    matrix += box(0, 0, size, size, opacity="0.04")
+    cuts = cell * np.cumsum([0, *map(len, motifs)])  # between the motifs
+    rules = [[(left, top + cut), (left + side, top + cut)] for cut in cuts]
+    rules += [[(left + cut, top), (left + cut, top + side)] for cut in cuts]
+    matrix += path(*rules, class_="faint", stroke_width=min(1.0, cell / 10))
+    matrix += tag("g", *map(entries, range(size)), opacity="0.35")
+    matrix += figure.swap([arrow], chosen_row)
+    matrix += "".join(figure.pick(arrow, r, box(r, 0, size)) for r in range(size))
+    for x, a, words in [
+        (left + 34, (0, 1), f"p = {p:.3g}"),
+        (left + 154, (0, 1, 2), f"q = {paper.q(p):.3g}"),
+    ]:
+        matrix += tag("rect", x=x, y=HEIGHT - 15, width=11, height=11, color=colour(a))
+        matrix += tag("text", words, x=x + 17, y=HEIGHT - 10, class_="start")
+
+    def sentence(r: int) -> str:
+        name = f"<b>{text(arrow.stops[r])}</b>"
+        if not len(inputs[r]):
+            return f"The message {name} has no input, so its row is zero."
+        terms = [tag("span", text(arrow.stops[c]), class_="term") for c in inputs[r]]
+        if len(terms) > 6:
+            terms[5:] = [f"and {len(terms) - 5} more"]
+        kind = "an edge" if letters[r] == "p" else "a triangle"
+        return (
+            f"The message {name} comes from {kind}, so its row has <i>{letters[r]}</i> = "
+            f"{C[r].max():.3g} for each input:<br>{';&ensp;'.join(terms)}."
+        )
+
+    figure.panels = [
+        ("The chosen arrow, and those that reach its motif's other nodes.", drawing),
+        ("The matrix C, with the chosen arrow's row marked.", matrix),
+    ]
+    figure.readout = figure.swap([arrow], sentence, "span")
+    return figure
+
+
+def _clusters(network: tp.Network, opens_at: np.ndarray, grid: np.ndarray) -> list[Any]:
+    """For each p, name each node's cluster. When two merge, the larger keeps its name."""
+    forest, rows = DisjointSet(range(network.n)), []
+    for before, p in itertools.pairwise([0, *grid]):
+        for i, j in network.edges[(before <= opens_at) & (opens_at < p)].tolist():
+            forest.merge(i, j)
+        rows.append([forest[i] for i in range(network.n)])
+    return rows
+
+
+def _cut(given: Any) -> tuple[tp.Network, list[paper.Motif]]:
+    """Return the network, and its motifs with the nodes numbered as paper.py wants."""
+    if isinstance(given, list | tuple):
+        paper.check(given)
+        nodes = list(dict.fromkeys(i for a in given for i in a))
+        number = {node: i for i, node in enumerate(nodes)}
+        motifs = [tuple(number[i] for i in a) for a in given]
+        sides = [side for a in motifs for side in itertools.combinations(a, 2)]
+        return tp.Network(np.array(sides, int).reshape(-1, 2), nodes), motifs
+    network = tp.Network(given)
+    network.require_unweighted("this figure")
+    edges = [tuple(edge) for edge in network.edges.tolist()]
+    # A motif has at least as many messages as edges, so `_refusal` needs no more.
+    return network, edges if network.m > MOST_MESSAGES else paper.decompose(edges)
+
+
+def _refusal(network: tp.Network, motifs: paper.Motifs) -> Figure | None:
+    if not motifs:
+        return Figure("This network has no edge, so there is no message to draw.")
+    if max(sum(map(len, motifs)), network.n) > MOST_MESSAGES:
+        return Figure(
+            f"This network is too large to draw: it has over {MOST_MESSAGES} messages "
+            "or nodes."
+        )
+    return None
+
+
+def _arrow_dial(view: Arrows) -> Dial:
+    """Return a menu of the arrows. It starts at a triangle's with four inputs, or near."""
+    counts = (paper.tnb_matrix(view.motifs, 1) != 0).sum(axis=1)
+    misfit = [
+        (-len(a), abs(k - 4)) for (a, _), k in zip(view.index, counts, strict=True)
+    ]
+    names = [view.name(a, i) for a, i in view.index]
+    return Dial("arrow", "menu", names, misfit.index(min(misfit)))
+
+
+def _picks(figure: Figure, arrow: Dial, view: Arrows) -> str:
+    return "".join(figure.pick(arrow, r, view.band(r)) for r in range(len(view.index)))
+
+
+def _key(column: int, row: int, words: str, **look: Any) -> str:
+    x, y = 24 + 112 * column, HEIGHT - 30 + 20 * row
+    line = path([(x, y), (x + 22, y)], **look)
+    return line + tag("text", words, x=x + 29, y=y, class_="start")
+
+
+def _rounded(threshold: float) -> str:
+    return f"{threshold:.3f}".replace("inf", "∞")
