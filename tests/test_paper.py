@@ -27,7 +27,7 @@ def edges_of(network):
 
 
 def test_it_is_short_fits_a_page_and_stands_alone():
-    assert len(SOURCE.splitlines()) <= 310
+    assert len(SOURCE.splitlines()) <= 350
     assert max(map(len, SOURCE.splitlines())) <= 88
     for node in ast.walk(ast.parse(SOURCE)):
         if isinstance(node, ast.Import | ast.ImportFrom):
@@ -118,3 +118,31 @@ def test_what_is_no_decomposition_is_refused(motifs, cause):
         paper.threshold(motifs)
     with pytest.raises(ValueError, match=cause):
         paper.giant_cluster(motifs, 0.5)
+
+
+TRIANGLE = [(0, 1), (1, 2), (0, 2)]
+
+
+@pytest.mark.parametrize("p", [-0.1, 1.5, 2, math.nan, np.float32(3)])
+def test_what_is_no_probability_is_refused(p):
+    on_a_network = [paper.giant_cluster, paper.simulate, paper.tnb_matrix]
+    on_a_network += [paper.reduced_tnb_matrix, paper.bethe_hessian]
+    for function, *arguments in [
+        *((function, TRIANGLE, p) for function in on_a_network),
+        (paper.q, p),
+        (paper.q, np.array([0.5, p])),
+        (paper.edge_message, p, 1),
+        (paper.triangle_message, p, 1, 1),
+    ]:
+        with pytest.raises(ValueError, match="p is a probability"):
+            function(*arguments)
+
+
+@pytest.mark.parametrize("again", [(1, 2), (2, 1)])
+def test_an_edge_listed_twice_is_refused_by_name(again):
+    edges = [*TRIANGLE, again]
+    alone = [paper.decompose, paper.adjacency_threshold, paper.nonbacktracking_threshold]
+    with_p = [paper.simulate, paper.tnb_matrix, paper.reduced_tnb_matrix, paper.bethe_hessian]
+    for function in alone + with_p:
+        with pytest.raises(ValueError, match=r"\(1, 2\) is listed twice"):
+            function(edges, *[0.5] * (function in with_p))

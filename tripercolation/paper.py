@@ -14,14 +14,16 @@ of edges is such a list too, and gives the older, tree-like theory.
 >>> print(f"p_B = {threshold(edges):.4f}, p_C = {threshold(motifs):.4f}")
 p_B = 0.5000, p_C = 0.5860
 
-This file is for reading, and each heading names the chapters that explain it. The rest
-of the package gives the same numbers faster, and is tested against this file.
+This file is for reading. Equations have their numbers in the paper, and each function
+names the chapter that explains it. The rest of the package gives the same numbers
+faster, and is tested against this file.
 """
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -39,7 +41,11 @@ Matrix = Any  # a SciPy sparse array; .toarray() shows it
 
 
 def decompose(edges: Motifs, seed: int = 0) -> list[Motif]:
-    """Go through the triangles in random order, and keep each whose edges are free."""
+    """Return single edges and triangles, as in Fig. 1 (:ref:`ch-decomposition`).
+
+    Go through the triangles in random order, and keep each whose edges are free.
+    """
+    check(edges)
     free = {(min(i, j), max(i, j)) for i, j in edges}
     higher: list[set[int]] = [set() for _ in range(node_count(edges))]
     for i, j in free:
@@ -67,8 +73,16 @@ def check(motifs: Motifs) -> None:
         if len(a) not in (2, 3) or len(set(a)) < len(a):
             raise ValueError("each motif must be a pair or a triple of different nodes")
         sides += itertools.combinations(sorted(a), 2)
-    if len(set(sides)) < len(sides):  # a set drops repeats
-        raise ValueError("two motifs share an edge")
+    for side, count in Counter(sides).items():
+        if count > 1:
+            raise ValueError(f"two motifs share an edge: {side} is listed twice")
+
+
+def check_p(p: Any) -> None:
+    """Refuse a number outside [0, 1], also in an array. A symbol may stand for p."""
+    for value in p.flat if isinstance(p, np.ndarray) else [p]:
+        if isinstance(value, Real) and not 0 <= float(value) <= 1:
+            raise ValueError(f"p is a probability, from 0 to 1, and cannot be {value}")
 
 
 def motifs_at(motifs: Motifs) -> dict[int, list[Motif]]:
@@ -89,20 +103,25 @@ def message_index(motifs: Motifs) -> list[tuple[Motif, int]]:
 
 
 def edge_message(p: float, X_j: Any) -> Any:
-    """An edge fails i if it is closed, or if it is open and its other end j fails."""
-    return 1 - p + p * X_j
+    """Return the chance that an edge fails i (:ref:`ch-belief-propagation`)."""
+    check_p(p)
+    return 1 - p + p * X_j  # Eq. (3): it is closed, or its other end j fails
 
 
 def triangle_message(p: float, X_j: Any, X_k: Any) -> Any:
-    """A triangle fails i if each of the other corners that i reaches fails."""
+    """Return the chance that a triangle fails i (:ref:`ch-belief-propagation`)."""
+    check_p(p)
     neither = (1 - p) ** 2
     only_one = p * (1 - p) ** 2
     both = 3 * p**2 - 2 * p**3
-    return neither + only_one * (X_j + X_k) + both * X_j * X_k
+    return neither + only_one * (X_j + X_k) + both * X_j * X_k  # Eq. (4)
 
 
 def cavity_products(motifs: Motifs, eta: Messages) -> Messages:
-    """X[a, j] is the probability that j fails through all its motifs other than a."""
+    """Return the products in Eqs. (3) and (4) (:ref:`ch-belief-propagation`).
+
+    X[a, j] is the probability that j fails through all its motifs other than a.
+    """
     at = motifs_at(motifs)
     X = {}
     for a, j in message_index(motifs):
@@ -111,7 +130,10 @@ def cavity_products(motifs: Motifs, eta: Messages) -> Messages:
 
 
 def update(motifs: Motifs, p: float, eta: Messages, z: Any = 1) -> Messages:
-    """Compute each message anew. A factor z per node reached counts cluster sizes."""
+    """Return new messages, by Eqs. (3) and (4) (:ref:`ch-belief-propagation`).
+
+    A factor z for each node reached counts cluster sizes, as Eq. (1) does.
+    """
     X = cavity_products(motifs, eta)
     new: Messages = {}
     for a, i in message_index(motifs):
@@ -124,7 +146,7 @@ def update(motifs: Motifs, p: float, eta: Messages, z: Any = 1) -> Messages:
 
 
 def solve_messages(motifs: Motifs, p: float, tolerance: float = 1e-10) -> Messages:
-    """Start every message at 0, and update until none moves."""
+    """Return where messages settle, starting at 0 (:ref:`ch-belief-propagation`)."""
     check(motifs)
     eta = dict.fromkeys(message_index(motifs), 0.0)
     for _ in range(100_000):
@@ -135,28 +157,29 @@ def solve_messages(motifs: Motifs, p: float, tolerance: float = 1e-10) -> Messag
 
 
 def node_failure(motifs: Motifs, eta: Messages) -> np.ndarray:
-    """A node is outside the giant cluster if all its motifs fail it."""
+    """Return each node's chance that all motifs fail (:ref:`ch-belief-propagation`)."""
     at = motifs_at(motifs)
     nodes = range(node_count(motifs))
-    return np.array([math.prod(eta[a, i] for a in at[i]) for i in nodes])
+    return np.array([math.prod(eta[a, i] for a in at[i]) for i in nodes])  # Eq. (2)
 
 
 def giant_cluster(motifs: Motifs, p: float) -> float:
-    """Return S, the expected share of the nodes that are in the giant cluster."""
+    """Return S, the share in the giant cluster (:ref:`ch-belief-propagation`)."""
     eta = solve_messages(motifs, p)
-    return float(1 - node_failure(motifs, eta).mean())
+    return float(1 - node_failure(motifs, eta).mean())  # the paper's s̃
 
 
 # 3. The matrices: A and B (chapter 2), and the triangle-non-backtracking C (chapter 5)
 
 
 def q(p: Any) -> Any:
-    """Two corners of a triangle are joined by their edge, or else by the detour."""
-    return p + (1 - p) * p**2
+    """Return the chance that two corners are joined (:ref:`ch-linearisation`)."""
+    check_p(p)
+    return p + (1 - p) * p**2  # the q of Eq. (8): by their edge, or else by the detour
 
 
 def adjacency_matrix(motifs: Motifs, n: int) -> Matrix:
-    """A[i, j] is 1 if i and j share one of these motifs."""
+    """Return A, which is 1 where i and j share a motif (:ref:`ch-tree-like`)."""
     A = sparse.lil_array((n, n))
     for a in motifs:
         for i, j in itertools.permutations(a, 2):
@@ -165,7 +188,11 @@ def adjacency_matrix(motifs: Motifs, n: int) -> Matrix:
 
 
 def nonbacktracking_matrix(edges: Motifs) -> Matrix:
-    """B[j→i, k→j] is 1 unless k = i. The edge (i, j) has the row j→i, then i→j."""
+    """Return B, as in the paper's Appendix A (:ref:`ch-tree-like`).
+
+    B[j→i, k→j] is 1 unless k = i. The edge (i, j) has the row j→i, then i→j.
+    """
+    check(edges)
     steps = [step for i, j in edges for step in [(j, i), (i, j)]]
     row = {step: number for number, step in enumerate(steps)}
     at = motifs_at(edges)
@@ -178,7 +205,12 @@ def nonbacktracking_matrix(edges: Motifs) -> Matrix:
 
 
 def tnb_matrix(motifs: Motifs, p: float) -> Matrix:
-    """C[a→i, b→j] is the chance to cross a from i to j, if b is another motif at j."""
+    """Return C, the matrix of Eq. (8) for the ε of Eq. (7) (:ref:`ch-linearisation`).
+
+    C[a→i, b→j] is the chance to cross a from i to j, if b is another motif at j.
+    """
+    check(motifs)
+    check_p(p)
     at = motifs_at(motifs)
     row = {message: number for number, message in enumerate(message_index(motifs))}
     C = sparse.lil_array((len(row), len(row)))
@@ -186,24 +218,25 @@ def tnb_matrix(motifs: Motifs, p: float) -> Matrix:
         for j in a:
             for b in at[j]:
                 if j != i and b != a:
-                    C[row[a, i], row[b, j]] = p if len(a) == 2 else q(p)
+                    C[row[a, i], row[b, j]] = p if len(a) == 2 else q(p)  # Eq. (9)
     return C.tocsr()
 
 
-# The next three functions shrink C (chapter 7). D counts the motifs at a node, x sums
-# the messages into it, y those that its motifs send to other nodes, and `one` is I.
+# The next three functions shrink C. D counts the motifs at a node, x sums the
+# messages into it, y those that its motifs send to other nodes, and `one` is I.
 def node_matrices(motifs: Motifs) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    """Return A⁻ and D⁻ for the single edges, then Aᐞ and Dᐞ for the triangles."""
+    """Return A⁻ and D⁻ for single edges, then Aᐞ and Dᐞ (:ref:`ch-theorem-4`)."""
+    check(motifs)
     n = node_count(motifs)
-    A_edge = adjacency_matrix([a for a in motifs if len(a) == 2], n)
+    A_edge = adjacency_matrix([a for a in motifs if len(a) == 2], n)  # Eq. (11)
     A_tri = adjacency_matrix([a for a in motifs if len(a) == 3], n)
-    D_edge = sparse.diags_array(A_edge.sum(axis=1))
+    D_edge = sparse.diags_array(A_edge.sum(axis=1))  # Eq. (12)
     D_tri = sparse.diags_array(A_tri.sum(axis=1) / 2)  # two neighbours per triangle
     return A_edge, D_edge, A_tri, D_tri
 
 
 def reduced_tnb_matrix(motifs: Motifs, p: float) -> Matrix:
-    """C′, of the paper's Definition 3, has four rows for each node."""
+    """Return C′ of Definition 3, with four rows a node (:ref:`ch-theorem-4`)."""
     A_edge, D_edge, A_tri, D_tri = node_matrices(motifs)
     one = sparse.eye_array(node_count(motifs))
     zero = 0 * one
@@ -211,12 +244,15 @@ def reduced_tnb_matrix(motifs: Motifs, p: float) -> Matrix:
     y_edge = sparse.hstack([D_edge - one, zero, D_edge, zero])
     x_tri = sparse.hstack([A_tri, zero, A_tri, -one])
     y_tri = sparse.hstack([2 * D_tri + A_tri, zero, 2 * (D_tri - one) + A_tri, -one])
-    rows = [p * x_edge, p * y_edge, q(p) * x_tri, q(p) * y_tri]
+    rows = [p * x_edge, p * y_edge, q(p) * x_tri, q(p) * y_tri]  # Eq. (10)
     return sparse.csr_array(sparse.vstack(rows))
 
 
 def bethe_hessian(motifs: Motifs, p: float) -> Matrix:
-    """H is symmetric, has one row for each node, and is positive definite below p_C."""
+    """Return H, which is not in the paper (:ref:`ch-bethe-hessian`).
+
+    It is symmetric, has one row for each node, and is positive definite below p_C.
+    """
     A_edge, D_edge, A_tri, D_tri = node_matrices(motifs)
     one = sparse.eye_array(node_count(motifs))
     kappa = (1 - q(p)) * (1 + 2 * q(p))
@@ -229,7 +265,7 @@ def bethe_hessian(motifs: Motifs, p: float) -> Matrix:
 
 
 def spectral_radius(matrix: Matrix) -> float:
-    """Return the largest modulus of an eigenvalue of a small matrix."""
+    """Return a small matrix's largest eigenvalue in modulus (:ref:`ch-primer`)."""
     # Rounding scatters the zero eigenvalues that dead ends cause. So we take one group
     # of rows at a time, within which every row leads to every other.
     matrix = sparse.csr_array(matrix)
@@ -243,7 +279,7 @@ def spectral_radius(matrix: Matrix) -> float:
 
 
 def radius_below_one(matrix: Matrix) -> bool:
-    """For a large matrix Z with no negative entry: is its spectral radius below 1?"""
+    """Return whether a large Z ≥ 0 has spectral radius below 1 (:ref:`ch-primer`)."""
     # If it is, x = 1 + Z·1 + Z²·1 + ... converges, is positive, and solves x = 1 + Zx.
     # And a positive x with Zx = x − 1 < x shows that it is. So solve for x, and look.
     size = matrix.shape[0]
@@ -256,7 +292,7 @@ def radius_below_one(matrix: Matrix) -> bool:
 
 
 def critical_p(matrix_at: Callable[[float], Matrix]) -> float:
-    """Find the p at which the spectral radius of a growing matrix reaches 1."""
+    """Return the p at which a growing matrix has radius 1 (:ref:`ch-tree-like`)."""
     low, high = 0.0, 1.0
     if radius_below_one(matrix_at(high)):
         return math.inf  # there is no transition
@@ -270,20 +306,20 @@ def critical_p(matrix_at: Callable[[float], Matrix]) -> float:
 
 
 def adjacency_threshold(edges: Motifs) -> float:
-    """p_A = 1/λ_A."""
+    """Return p_A = 1/λ_A, of Theorem 2 (:ref:`ch-tree-like`)."""
+    check(edges)
     A = adjacency_matrix(edges, node_count(edges))
     return critical_p(lambda p: p * A)
 
 
 def nonbacktracking_threshold(edges: Motifs) -> float:
-    """p_B = 1/λ_B."""
+    """Return p_B = 1/λ_B, of Theorem 2 (:ref:`ch-tree-like`)."""
     B = nonbacktracking_matrix(edges)
     return critical_p(lambda p: p * B)
 
 
 def threshold(motifs: Motifs) -> float:
-    """p_C is the p at which λ_C, the spectral radius of C, is 1."""
-    check(motifs)
+    """Return p_C of Theorem 2, the p at which λ_C = 1 (:ref:`ch-linearisation`)."""
     return critical_p(lambda p: tnb_matrix(motifs, p))
 
 
@@ -291,7 +327,8 @@ def threshold(motifs: Motifs) -> float:
 
 
 def cluster_sizes(edges: Motifs, p: float, rng: np.random.Generator) -> np.ndarray:
-    """Open each edge with probability p. Return the clusters' sizes, largest first."""
+    """Return the cluster sizes of one sample, largest first (:ref:`ch-percolation`)."""
+    check_p(p)
     n = node_count(edges)
     is_open = rng.random(len(edges)) < p
     i, j = np.array(edges)[is_open].T  # the two ends of each open edge
@@ -301,7 +338,8 @@ def cluster_sizes(edges: Motifs, p: float, rng: np.random.Generator) -> np.ndarr
 
 
 def simulate(edges: Motifs, p: float, runs: int = 100, seed: int = 0) -> np.ndarray:
-    """Return the mean shares of the nodes in the two largest clusters."""
+    """Return the mean shares in the two largest clusters (:ref:`ch-percolation`)."""
+    check(edges)
     rng = np.random.default_rng(seed)
     total = np.zeros(2)
     for _ in range(runs):
