@@ -23,7 +23,6 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -81,7 +80,7 @@ def check(motifs: Motifs) -> None:
 def check_p(p: Any) -> None:
     """Refuse a number outside [0, 1], also in an array. A symbol may stand for p."""
     for value in p.flat if isinstance(p, np.ndarray) else [p]:
-        if isinstance(value, Real) and not 0 <= float(value) <= 1:
+        if isinstance(value, int | float | np.floating) and not 0 <= value <= 1:
             raise ValueError(f"p is a probability, from 0 to 1, and cannot be {value}")
 
 
