@@ -10,6 +10,7 @@ from ._support.checks import ConvergenceError
 from .beyond.dismantling import dismantle
 from .beyond.estimate import Estimate, estimate
 from .beyond.regions import grow_regions
+from .cli.report import Report, summarise
 from .decomposition import Decomposition, decompose
 from .decomposition.triangles import clustering
 from .generators import (
@@ -22,6 +23,7 @@ from .propagation import BeliefPropagation, FiniteClusters, belief_propagation, 
 from .propagation.random_graphs import RandomGraphTheory
 from .reading import AmbiguousInputWarning, read_network
 from .simulation import Simulation, simulate
+from .simulation.nodes import NodeSimulation, simulate_nodes
 from .spectral import CriticalPoint, Thresholds, critical_point, threshold, thresholds
 from .spectral.matrices import bethe_hessian, nonbacktracking_matrix, reduced_tnb_matrix, tnb_matrix
 from .spectral.perron import leading_eigenvalue
@@ -35,7 +37,9 @@ __all__ = [
     "Estimate",
     "FiniteClusters",
     "Network",
+    "NodeSimulation",
     "RandomGraphTheory",
+    "Report",
     "Simulation",
     "Thresholds",
     "belief_propagation",
@@ -55,7 +59,9 @@ __all__ = [
     "read_network",
     "reduced_tnb_matrix",
     "simulate",
+    "simulate_nodes",
     "stochastic_block_model",
+    "summarise",
     "threshold",
     "thresholds",
     "tnb_matrix",

@@ -9,20 +9,33 @@ import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 from scipy.spatial import ConvexHull
 
 from tripercolation.network import Network
 
-__all__ = ["COLOURS", "draw_network", "line", "points", "source", "table", "use_style"]
+if TYPE_CHECKING:
+    from tripercolation.cli.report import Report
+
+__all__ = [
+    "COLOURS",
+    "draw_network",
+    "draw_report",
+    "line",
+    "points",
+    "source",
+    "table",
+    "use_style",
+]
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _SERIES = {
@@ -39,9 +52,12 @@ COLOURS = {name: series[0] for name, series in _SERIES.items()}
 """A colour for each name that `line` takes, and for "triangle", "edge", "node" and "muted"."""
 COLOURS.update(triangle=COLOURS["C"], edge=COLOURS["B"], node="#3B4252", muted="#B8BEC6")
 
+# Embed TrueType fonts. Matplotlib's default is Type 3, which many journals refuse.
+_FONTS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}
+
 
 def use_style() -> None:
-    """Give all later Matplotlib figures the book's style.
+    """Give all later Matplotlib figures the book's style, and fonts that journals accept.
 
     Examples
     --------
@@ -73,7 +89,7 @@ def use_style() -> None:
         "lines.linewidth": 1.8,
         "lines.markersize": 5,
     }
-    plt.rcParams.update(style)
+    plt.rcParams.update(style | _FONTS)
 
 
 def line(name: str, **overrides: Any) -> dict[str, Any]:
@@ -114,6 +130,73 @@ def points(name: str, **overrides: Any) -> dict[str, Any]:
     return {**style, "marker": _SERIES[name][2], **overrides}
 
 
+class _JournalFigure(Figure):
+    """Matplotlib chooses fonts when it saves, so this figure brings its own choice along."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with plt.rc_context(_FONTS):
+            super().savefig(*arguments, **options)
+
+
+def draw_report(report: Report, title: str = "") -> Figure:
+    """Return the command's figure: the paper's Fig. 3a, with its inset as a second panel.
+
+    Its `savefig` embeds TrueType fonts in PDF and EPS. See :ref:`ch-your-network`.
+
+    Parameters
+    ----------
+    report
+        From `summarise`, with a simulation.
+    title
+        The name of the network, shown as it is written.
+
+    Examples
+    --------
+    >>> from tripercolation import datasets, summarise
+    >>> figure = draw_report(summarise(datasets.load("karate")))
+    >>> figure.savefig(io.BytesIO(), format="pdf")
+    """
+    if not report.simulation:
+        raise ValueError("the figure needs a simulation, and this report was made with runs=None")
+    columns, p, bounds = report.curves, report.curves["p"], report.thresholds
+    theories = [
+        ("C", "giant_triangles", "BP with triangles"),
+        ("B", "giant_tree_like", "tree-like BP"),
+        ("beyond", "giant_regions", "BP with regions"),
+    ]
+    marks = [
+        ("A", bounds.adjacency, "$p_A$"),
+        ("B", bounds.nonbacktracking, "$p_B$"),
+        ("C", bounds.triangle, "$p_C$"),
+        ("beyond", report.regions.threshold if report.regions else np.inf, "regions"),
+        ("estimate", report.estimate.threshold if report.estimate else np.inf, "estimate"),
+    ]
+    with plt.rc_context():
+        use_style()
+        figure = _JournalFigure(figsize=(8.4, 3.9))
+        if title:
+            figure.suptitle(f"{title}: {report.request.kind} percolation", parse_math=False)
+        # The curves can cover any corner of a plot, so the inset and the legends stand outside.
+        main, side = figure.subplots(1, 2, width_ratios=(3, 2))
+        for name, column, label in theories:
+            if column in columns:
+                main.plot(p, columns[column], **line(name), label=label)
+        dots = points("simulation", markersize=4, markevery=0.03)
+        main.plot(p, columns["largest"], **dots, label="simulation")
+        main.set(xlabel="$p$", ylabel="largest cluster / $n$", xlim=(0, 1))
+        near = p <= 1.001 * report.window
+        side.plot(p[near], columns["second_largest"][near], **line("simulation"))
+        for name, value, label in marks:
+            if value <= 1:
+                side.axvline(value, **line(name, linewidth=1.3), label=label)
+        side.set(xlabel="$p$", ylabel="second-largest cluster / $n$")
+        side.set(xlim=(0, report.window), ylim=(0, None))
+        for ax, across in (main, 2), (side, 3):
+            if ax.get_legend_handles_labels()[0]:
+                ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=across, columnspacing=1)
+    return figure
+
+
 def draw_network(
     graph: Any,
     positions: Mapping[Hashable, ArrayLike] | ArrayLike,
@@ -149,7 +232,6 @@ def draw_network(
 
     Examples
     --------
-    >>> from matplotlib.figure import Figure
     >>> ax = draw_network([("a", "b")], {"a": (0, 0), "b": (1, 0)}, Figure().subplots())
     """
     decomposed = hasattr(graph, "motifs")

@@ -13,6 +13,7 @@ constants are fitted to random networks by benchmarks/ensembles.py.
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -26,6 +27,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, SuperLU, cg, splu
 
 from .._support.checks import ConvergenceError, Floats, Indices, Seed, generator
+from .._support.parallel import progress_bar
 from ..decomposition import decompose
 from ..decomposition.factor_graph import factor_graph
 from ..network import Graph, Network
@@ -72,6 +74,8 @@ class Estimate:
     p, critical, groups : ndarray
         A fine grid, and on it the two terms of the second-largest cluster, in nodes. Their sum
         shows where the peak lies, but is lower than the simulated curve.
+    cautions : tuple of str
+        A sentence for each reason to distrust `threshold`. `estimate` also logs them as warnings.
     """
 
     threshold: float
@@ -83,6 +87,7 @@ class Estimate:
     p: Floats = field(default_factory=lambda: np.empty(0))
     critical: Floats = field(default_factory=lambda: np.empty(0))
     groups: Floats = field(default_factory=lambda: np.empty(0))
+    cautions: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -90,7 +95,7 @@ class Estimate:
             f"smeared={self.smeared},\n"
             f"         triangle={self.triangle:.3g}, scaled_triangle={self.scaled_triangle:.3g}, "
             f"degree_moments={self.degree_moments:.3g})"
-        )
+        ) + "".join(f"\nCaution: {caution}." for caution in self.cautions)
 
 
 class Readings(NamedTuple):
@@ -103,7 +108,7 @@ class Readings(NamedTuple):
     second: Floats  # the second eigenvalue
 
 
-def estimate(graph: Graph, seed: Seed = 0) -> Estimate:
+def estimate(graph: Graph, seed: Seed = 0, *, progress: bool = True) -> Estimate:
     """Estimate where the second-largest cluster of bond percolation peaks, without simulating.
 
     `simulate` is faster and more accurate; this explains where its peak lies. A disconnected
@@ -111,17 +116,23 @@ def estimate(graph: Graph, seed: Seed = 0) -> Estimate:
     estimate is `math.inf`. Every other graph, a tree too, gets a number between 0 and 1, which
     means little below some 30 nodes, or where the simulated curve has no peak, as on a star.
 
+    Return the estimate with its cheap rivals. :ref:`ch-estimate` derives and tests it; it is no
+    part of the paper. The time grows about as the cube of the size of the 2-core.
+
     Parameters
     ----------
     graph
         A `Network`, or anything that it takes.
     seed
         An int or a NumPy generator. It picks the triangles, and the start of the power method.
+    progress
+        Whether to show a progress bar, if stderr is a terminal.
 
     Raises
     ------
     ValueError
-        If the largest component has over 100,000 nodes, or its 2-core has over 5,000.
+        If the largest component has over 100,000 nodes, its 2-core has over 5,000, or the network
+        has weights.
 
     Examples
     --------
@@ -130,9 +141,10 @@ def estimate(graph: Graph, seed: Seed = 0) -> Estimate:
     0.15
     """
     network = Network(graph)
+    network.require_unweighted("the estimate")
     if not network.m:
         return Estimate(math.inf, math.inf, False, math.inf, math.inf, math.inf)
-    readings = scan(network, seed)
+    readings = scan(network, seed, progress)
     critical, groups = two_terms(readings)
     onset, peak = critical.argmax(), highest(critical, groups)
     triangle = threshold(decompose(network, seed=seed))
@@ -148,7 +160,24 @@ def estimate(graph: Graph, seed: Seed = 0) -> Estimate:
         p=readings.p,
         critical=critical,
         groups=groups,
+        cautions=_cautions(network, readings.p[peak], triangle),
     )
+
+
+def _cautions(network: Network, peak: float, triangle: float) -> tuple[str, ...]:
+    """Return and log the reasons to distrust an estimate."""
+    sizes = np.bincount(connected_components(network.adjacency(), directed=False)[1])
+    found = []
+    if peak < triangle:
+        found.append("the estimate lies below p_C, and may be far too low; simulate to check it")
+    if (tied := (sizes == sizes.max()).sum()) > 1:
+        found.append(
+            f"{tied} components tie for the largest, and the estimate judges only the first, "
+            "so it can depend on the order of the nodes"
+        )
+    for caution in found:
+        logging.getLogger("tripercolation").warning(caution)
+    return tuple(found)
 
 
 def two_terms(
@@ -167,7 +196,7 @@ def highest(critical: Floats, groups: Floats) -> int:
     return int((critical + groups).argmax() or critical.argmax())
 
 
-def scan(network: Network, seed: Seed = 0) -> Readings:
+def scan(network: Network, seed: Seed = 0, progress: bool = False) -> Readings:
     """Read Γ of the largest component at some fifteen values of p, and interpolate."""
     from scipy.interpolate import CubicSpline  # slow to import
 
@@ -178,25 +207,28 @@ def scan(network: Network, seed: Seed = 0) -> Readings:
     log_odds: list[float] = []
     rows: list[tuple[float, ...]] = []
     guess, weights, step = np.ones(len(core)), None, math.inf
-    while odds < 10_000:
-        p = odds / (1 + odds)
-        hessian = bethe_hessian(cut, p)
-        # Hanging trees need no Λ. They change only the diagonal of the core, which Λ overrules.
-        on_core = self_consistent(hessian[core][:, core], guess)
-        gamma = _with_trees(hessian, core, on_core)
-        depth, size = critical_window(gamma(np.ones(component.n)))
-        first, second = _two_eigenvalues(gamma, start)
-        log_odds.append(math.log(odds))
-        rows.append((depth, size, first / component.n, second))
-        if p > 0.9 and depth > ONSET and second < rows[-2][-1]:  # both terms are falling
-            break
+    with progress_bar("estimate" if progress else None, 100) as bar:
+        while odds < 10_000:
+            p = odds / (1 + odds)
+            hessian = bethe_hessian(cut, p)
+            # Hanging trees need no Λ. They change only the core's diagonal, which Λ overrules.
+            on_core = self_consistent(hessian[core][:, core], guess)
+            gamma = _with_trees(hessian, core, on_core)
+            depth, size = critical_window(gamma(np.ones(component.n)))
+            first, second = _two_eigenvalues(gamma, start)
+            log_odds.append(math.log(odds))
+            rows.append((depth, size, first / component.n, second))
+            if p > 0.9 and depth > ONSET and second < rows[-2][-1]:  # both terms are falling
+                break
 
-        # Take longer steps far from the window. Guess that each weight keeps its rate of growth.
-        last_step, step = step, STEP if 0.02 < depth < 5 else 1.6 * STEP
-        last_weights, weights = weights, _ties_and_weights(on_core(np.ones(len(core))))[1]
-        growth = 1 if last_weights is None else (weights / last_weights) ** (step / last_step)
-        guess = _row_sums(weights * np.maximum(growth, 1))  # a fall is only the solver's error
-        odds *= math.exp(step)
+            # Step further far from the window. Guess that each weight keeps its rate of growth.
+            last_step, step = step, STEP if 0.02 < depth < 5 else 1.6 * STEP
+            last_weights, weights = weights, _ties_and_weights(on_core(np.ones(len(core))))[1]
+            growth = 1 if last_weights is None else (weights / last_weights) ** (step / last_step)
+            guess = _row_sums(weights * np.maximum(growth, 1))  # a fall is the solver's error
+            odds *= math.exp(step)
+            done = (math.log(odds) - log_odds[0]) / (math.log(9) - log_odds[0])  # 1 at p = 0.9
+            bar.update(min(int(100 * done), 99) - bar.n)
     fine = np.arange(log_odds[0], log_odds[-1], 0.002)
     columns = np.exp(CubicSpline(log_odds, np.log(rows))(fine)).T
     return Readings(1 / (1 + np.exp(-fine)), *columns)

@@ -18,14 +18,15 @@ from typing import Any, NoReturn
 from tqdm import tqdm
 
 from .. import datasets
-from .._support.checks import ConvergenceError
+from .._support.checks import ConvergenceError, probability
 from ..network import Network
 from ..reading import read
 from ..reading.options import CHOICES, FORMATS, Doubt, Options, as_flags
+from ..simulation.nodes import simulate_nodes
 from . import curves, report
 
 RUNS = 1000
-PICTURES = ".png", ".pdf", ".svg"
+PICTURES = ".png", ".pdf", ".svg", ".eps"
 _READER: dict[str, dict[str, Any]] = {
     "format": {"choices": FORMATS, "metavar": "NAME", "help": ", ".join(FORMATS)},
     "delimiter": {"metavar": "CHAR", "help": "one character, tab or space"},
@@ -50,14 +51,17 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    options = _parser().parse_args(argv)
+    parser = _parser()
+    options = parser.parse_args(argv)
+    if (options.nodes is None) != (options.p is None) or options.sources and not options.nodes:
+        parser.error("--nodes and --p need each other, and --sources needs both")
     # What the library has to say waits until the end, so that a failure prints one line.
     logger, notes = logging.getLogger("tripercolation"), logging.handlers.BufferingHandler(1000)
     logger.addHandler(notes)
     try:
         output = _run(options)
-        for note in notes.buffer:
-            _say(note.getMessage())
+        for message in dict.fromkeys(note.getMessage() for note in notes.buffer):
+            _say(message)
         print(output, flush=True)
     except KeyboardInterrupt:
         _say("interrupted")
@@ -90,6 +94,10 @@ def _parser() -> argparse.ArgumentParser:
     either("--site", action="store_true", help="site percolation in place of bond percolation")
     add("--plot", metavar="FILE", help=f"simulate, and draw the curves ({', '.join(PICTURES)})")
     add("--csv", metavar="FILE", help="write the curves as a table")
+    add("--nodes", metavar="FILE", help="write each node's chance to be in the largest cluster")
+    add("--p", type=probability, help="for --nodes: the probability that an edge is open")
+    add("--sources", nargs="+", action="extend", metavar="NODE",
+        help="for --nodes: give the chance to be joined to one of these instead")  # fmt: skip
     add("--json", action="store_true", help="print JSON in place of text")
     add("--seed", type=_whole(0), default=0, help="the seed of every random choice (default 0)")
     add("--decompositions", type=_whole(1), default=10, metavar="COUNT",
@@ -118,6 +126,10 @@ def _run(options: argparse.Namespace) -> str:
     _check_outputs(options)
     with tqdm(desc="reading", bar_format="{desc}...", disable=None, leave=False) as stage:
         network = _load(options)
+        files = {}
+        if options.nodes:  # first, because a source may be unknown
+            stage.set_description_str("simulating the nodes")
+            files[options.nodes] = _node_table(network, options)
         request = report.Request(
             kind="site" if options.site else "bond",
             seed=options.seed,
@@ -129,21 +141,33 @@ def _run(options: argparse.Namespace) -> str:
         found = report.analyse(network, request, announce=stage.set_description_str)
         for caution in found.cautions():
             logging.getLogger("tripercolation").warning(caution)
-        if options.plot or options.csv:
-            stage.set_description_str("drawing the curves")
-            columns, files = curves.compute(found), {}
-            if options.csv:
-                files[options.csv] = curves.as_csv(columns)
-            if options.plot:
-                title, suffix = Path(options.network).name, Path(options.plot).suffix
-                files[options.plot] = curves.as_picture(columns, found, title, suffix[1:].lower())
-            _replace(files)
-    return json.dumps(found.as_dict(), indent=2) if options.json else found.as_text()
+        stage.set_description_str("drawing the curves")
+        if options.csv:
+            files[options.csv] = found.as_csv()
+        if options.plot:
+            title, suffix = Path(options.network).name, Path(options.plot).suffix
+            files[options.plot] = curves.as_picture(found.curves, found, title, suffix[1:].lower())
+        _replace(files)
+    named = {"input": options.network, "reading": _reading(options)}
+    return json.dumps(named | found.as_dict(), indent=2) if options.json else found.as_text()
+
+
+def _node_table(network: Network, options: argparse.Namespace) -> bytes:
+    if options.site:
+        raise ValueError("--nodes is for bond percolation only")
+    labels = {str(label): label for label in network.labels.tolist()}
+    sources = options.sources and [labels.get(name, name) for name in options.sources]
+    runs = options.simulate or RUNS
+    return simulate_nodes(network, options.p, sources, runs, options.seed, progress=True).as_csv()
+
+
+def _reading(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in _READER if getattr(options, name) is not None}
 
 
 def _load(options: argparse.Namespace) -> Network:
     path = Path(options.network).expanduser()
-    given = {name: getattr(options, name) for name in _READER if getattr(options, name) is not None}
+    given = _reading(options)
     if path.exists() and not path.is_dir():
         return _read(path, Options(**given))
     if options.network not in datasets.NAMES:
@@ -175,7 +199,7 @@ def _check_outputs(options: argparse.Namespace) -> None:
     if options.plot and Path(options.plot).suffix.lower() not in PICTURES:
         raise ValueError(f"--plot {options.plot} must end in one of {', '.join(PICTURES)}")
     taken = {Path(options.network).expanduser().resolve(): "the network"}
-    for flag, name in ("--plot", options.plot), ("--csv", options.csv):
+    for flag, name in ("--plot", options.plot), ("--csv", options.csv), ("--nodes", options.nodes):
         if name is None:
             continue
         path = Path(name).expanduser().resolve()
@@ -183,7 +207,7 @@ def _check_outputs(options: argparse.Namespace) -> None:
             raise ValueError(f"{flag} {name} would overwrite {taken[path]}")
         if not path.parent.is_dir() or path.exists() and not path.is_file():
             raise ValueError(f"{flag} {name} must name a file in a folder that exists")
-        taken[path] = "the plot"
+        taken[path] = "the plot" if flag == "--plot" else "the curves"
 
 
 def _replace(files: Mapping[str, bytes]) -> None:

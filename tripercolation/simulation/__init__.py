@@ -4,6 +4,8 @@ A sweep gives the two largest cluster sizes for every number k of open edges (or
 nodes). Averaging over k with binomial weights gives them at any p. Neighbouring k share a bin
 where the binomial is so wide (eight bins to a standard deviation) that it cannot tell them
 apart; a network of up to 1000 edges has one k in each bin.
+
+`weighted.py` does the like for weighted edges, and `nodes.py` follows single nodes at one p.
 """
 
 from __future__ import annotations
@@ -17,6 +19,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import stdtrit
 
 from .._support.checks import (
     Floats,
@@ -31,6 +34,8 @@ from .._support.checks import (
 from .._support.parallel import run_batches
 from ..network import Graph, Network
 from .newman_ziff import binomial_weights, bond_sweep, site_sweep
+from .peaks import summits, vertex
+from .weighted import Clock, clock_for, weighted_batch
 
 LARGEST, SECOND = 0, 1
 
@@ -55,10 +60,12 @@ class Simulation:
     _bins: Indices  # the first k of each bin, and one past the last k of all
     _batch_runs: NDArray[np.int64]  # the number of sweeps in each batch
     _batch_means: Floats  # [LARGEST or SECOND, batch, bin]
+    _clock: Clock | None = None  # with weights, its ticks are the bins
 
     def __repr__(self) -> str:
         peak = "none" if math.isnan(self.peak) else f"{self.peak:.4g} ± {self.peak_error:.1g}"
-        return f"Simulation(kind={self.kind!r}, runs={self.runs}, peak={peak})"
+        others = "".join(f", another peak at {p:.3g}" for p in self.other_peaks)
+        return f"Simulation(kind={self.kind!r}, runs={self.runs}, peak={peak}{others})"
 
     def largest(self, p: ArrayLike) -> Any:
         """Return the mean size of the largest cluster."""
@@ -79,7 +86,23 @@ class Simulation:
     @property
     def peak(self) -> float:
         """The p of the most prominent interior maximum of `second_largest`; NaN if it has none."""
-        return _peak(self._mean(self._peak_curves))
+        return self._peak(self._mean(self._peak_curves))
+
+    @property
+    def other_peaks(self) -> tuple[float, ...]:
+        """The p of any other maximum of like height. If there is one, `peak` tells half the story.
+
+        It must be at least half as high as the one at `peak`, and stand out from the curve by 5%
+        of its own height and by more than noise: about four standard errors.
+        """
+        curves = self._peak_curves
+        curve = self._mean(curves)
+        margin = stdtrit(len(self._batch_runs) - 1, 0.9999)  # wider if the batches are few
+        return tuple(
+            float(self._p(vertex(curve, top)))
+            for top, saddle in summits(curve)[1:]
+            if curve[top] - curve[saddle] > margin * self._error(curves[top] - curves[saddle])
+        )
 
     @cached_property
     def peak_error(self) -> float:
@@ -88,28 +111,42 @@ class Simulation:
         if count < 2 or math.isnan(self.peak):
             return math.nan
         draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), size=200)
-        peaks = [_peak(self._peak_curves @ weights) for weights in draws * self._batch_runs]
+        peaks = [self._peak(self._peak_curves @ weights) for weights in draws * self._batch_runs]
         return float(np.nanstd(peaks) * math.sqrt(count / (count - 1)))
 
     @cached_property
     def _peak_curves(self) -> Floats:
         """`second_largest` for each batch, on the grid on which the peak is sought."""
         points = 400 + math.ceil(math.pi * math.sqrt(self._bins[-1]))  # one a standard deviation
-        return self._curves(SECOND, _spread(np.linspace(0, 1, points)))
+        grid = np.linspace(0, 1, self._clock.ticks if self._clock else points)
+        return self._curves(SECOND, self._p(grid))
+
+    def _p(self, share: Any) -> Any:
+        """Return p at a share of the way along that grid."""
+        return self._clock.p(share) if self._clock else _spread(share)
+
+    def _peak(self, curve: Floats) -> float:
+        found = summits(curve)
+        return float(self._p(vertex(curve, found[0][0]))) if found else math.nan
 
     def _curves(self, which: int, p: ArrayLike) -> Floats:
-        """Return the binomial average for each p (first axes) and batch (last axis)."""
+        """Return the average over the bins for each p (first axes) and batch (last axis)."""
         values = probabilities(p)
-        bins = self._bins
+        window = self._clock.window if self._clock else self._binomial_window
         curves = np.empty((*values.shape, len(self._batch_runs)))
         for at, value in np.ndenumerate(values):
-            first_k, weights = binomial_weights(int(bins[-1]) - 1, float(value))
-            ends = np.array([first_k, first_k + len(weights) - 1], bins.dtype)
-            first_bin, last_bin = np.searchsorted(bins, ends, "right") - 1
-            reached = slice(first_bin, last_bin + 1)
-            bin_weights = np.add.reduceat(weights, np.maximum(bins[reached] - first_k, 0))
-            curves[at] = self._batch_means[which, :, reached] @ bin_weights
+            reached, weights = window(float(value))
+            curves[at] = self._batch_means[which][:, reached] @ weights
         return curves
+
+    def _binomial_window(self, p: float) -> tuple[slice, Floats]:
+        """Return the bins that k can fall in at p, and their probabilities."""
+        bins = self._bins
+        first_k, weights = binomial_weights(int(bins[-1]) - 1, p)
+        ends = np.array([first_k, first_k + len(weights) - 1], bins.dtype)
+        first_bin, last_bin = np.searchsorted(bins, ends, "right") - 1
+        reached = slice(first_bin, last_bin + 1)
+        return reached, np.add.reduceat(weights, np.maximum(bins[reached] - first_k, 0))
 
     def _mean(self, curves: Floats) -> Any:
         return curves @ self._batch_runs / self.runs
@@ -130,10 +167,14 @@ def simulate(
 ) -> Simulation:
     """Simulate percolation at every p at once, by the method of Newman and Ziff.
 
+    Return the mean sizes of the two largest clusters as functions of p, and the peak of the second,
+    which the paper takes for the threshold. :ref:`ch-percolation` explains the method.
+
     Parameters
     ----------
     graph
-        A `Network`, or anything that it takes.
+        A `Network`, or anything that it takes. If it has `weights`, an edge of weight w is open
+        with probability 1 − (1 − p)^w.
     runs
         The number of sweeps from p = 0 to p = 1.
     seed
@@ -148,7 +189,8 @@ def simulate(
     Raises
     ------
     ValueError
-        If `runs` is not a positive whole number, or the graph has no nodes.
+        If `runs` is not a positive whole number, the graph has no nodes, or it has weights and
+        `kind` is "site".
 
     Examples
     --------
@@ -161,15 +203,21 @@ def simulate(
     if not network.n:
         raise ValueError("the graph has no nodes to simulate")
     bins = _bin_edges(network.m if kind == "bond" else network.n)
-    if kind == "bond":
-        work = partial(_bond_batch, network.edges, network.n, bins)
-    else:
+    clock = None
+    if kind == "site":
+        network.require_unweighted("site percolation")
         adjacency = network.adjacency()
         work = partial(_site_batch, adjacency.indptr, adjacency.indices, bins)
+    elif network.weights is None:
+        work = partial(_bond_batch, network.edges, network.n, bins)
+    else:
+        clock = clock_for(network.weights)
+        bins = np.arange(clock.ticks + 1)
+        work = partial(weighted_batch, network.edges, network.weights, network.n, clock)
     batches = run_batches(work, child_seeds(seed, runs), executor, "sweeps" if progress else None)
     batch_runs = np.array([count for count, _ in batches])
     sums = np.stack([totals / (count * float(network.n)) for count, totals in batches], axis=1)
-    return Simulation(runs, kind, bins, batch_runs, sums / np.diff(bins))
+    return Simulation(runs, kind, bins, batch_runs, sums / np.diff(bins), clock)
 
 
 def _bond_batch(edges: Indices, n: int, bins: Indices, seeds: Sequence[int]) -> tuple[int, Floats]:
@@ -204,26 +252,3 @@ def _bin_edges(trials: int) -> Indices:
         return np.arange(trials + 2, dtype=np.int32)
     knots = trials * _spread(np.linspace(0, 1, math.ceil(8 * math.pi * math.sqrt(trials))))
     return np.unique(np.append(np.rint(knots), trials + 1).astype(np.int32))
-
-
-def _peak(curve: Floats) -> float:
-    """Return the p of the most prominent interior maximum of a curve on the `_spread` grid."""
-    middle = curve[1:-1]
-    tops = 1 + np.flatnonzero((middle > curve[:-2]) & (middle >= curve[2:]))
-    best = 0
-    record = 1e-9 * curve.max()  # anything less is rounding on a plateau
-    for top in tops[np.argsort(-curve[tops])]:
-        if curve[top] - curve.min() <= record:
-            break
-        # A top's prominence is the drop to the shallower of its two valleys, where a valley
-        # ends at higher ground or at the end of the curve.
-        sides = curve[top::-1], curve[top:]
-        floor = max(side[np.maximum.accumulate(side) <= curve[top]].min() for side in sides)
-        if curve[top] - floor > record:
-            best, record = top, curve[top] - floor
-    if not best:
-        return math.nan
-    # The vertex of the parabola through the top and its two neighbours.
-    left, height, right = curve[best - 1 : best + 2]
-    vertex = best + (left - right) / (2 * (left - 2 * height + right))
-    return float(_spread(vertex / (len(curve) - 1)))

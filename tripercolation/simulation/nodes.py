@@ -1,0 +1,177 @@
+"""Each node's chance to be connected, by simulation at one p."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .._support.checks import Floats, Indices, Mask, Seed, generator, probability, whole_number
+from .._support.compiling import COMPILED, kernel, unsigned
+from .._support.parallel import progress_bar
+from ..network import Graph, Network
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# What a spreadsheet shows as it is written: a short whole number, or a name that starts with a
+# letter, unless it could be a truth value or a date, as the gene SEPT2 could.
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_HARMLESS = re.compile(rf"(?i)(0|[1-9][0-9]{{,10}})\Z|(?!(true|false)\s*$|({_MONTHS})\D*\d)[^\W\d]")
+
+
+@dataclass(frozen=True, eq=False)
+class NodeSimulation:
+    """The result of `simulate_nodes`.
+
+    Attributes
+    ----------
+    p, runs
+        As they were given.
+    labels : ndarray, shape (n,)
+        Those of the network.
+    node_probability : ndarray, shape (n,)
+        Each node's chance, in the order of `labels`, as in `BeliefPropagation`.
+    error : ndarray, shape (n,)
+        Its standard error; NaN after one run. It is 0 where all runs agree, though the chance may
+        then still be up to about 3/`runs` away.
+    """
+
+    p: float
+    runs: int
+    labels: NDArray[Any] = field(repr=False)
+    node_probability: Floats = field(repr=False)
+    error: Floats = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return `node_probability` and `error` as a DataFrame, with the labels as its index."""
+        import pandas as pd
+
+        columns = {"node_probability": self.node_probability, "error": self.error}
+        return pd.DataFrame(columns, pd.Index(self.labels, name="node", tupleize_cols=False))
+
+    def as_csv(self) -> bytes:
+        """Return the same table as a CSV file for a spreadsheet.
+
+        A name that it might take for a formula, a date or another number gets an apostrophe first.
+        """
+        names = [x if _HARMLESS.match(x) else f"'{x}" for x in map(str, self.labels.tolist())]
+        frame = self.to_frame().round(10).set_axis(names).rename_axis("node")
+        text = frame.to_csv(quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+        return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the signature
+
+
+def simulate_nodes(
+    graph: Graph,
+    p: float,
+    sources: Iterable[Hashable] | None = None,
+    runs: int = 1000,
+    seed: Seed = 0,
+    *,
+    progress: bool = False,
+) -> NodeSimulation:
+    """Return each node's chance to be in the largest cluster, or to be joined to a source.
+
+    This is bond percolation. Without sources it simulates what `belief_propagation` predicts for
+    single nodes; :ref:`ch-your-network` compares them. Where k clusters tie for the largest, each
+    counts for 1/k, so the mean over the nodes estimates `Simulation.largest`.
+
+    Parameters
+    ----------
+    graph
+        A `Network`, or anything that it takes.
+    p
+        The probability that an edge is open. For an edge of weight w it is 1 − (1 − p)^w.
+    sources
+        A list of labels. A node counts if open edges join it to at least one of them.
+    runs
+        The number of samples.
+    seed
+        An int or a NumPy generator.
+    progress
+        Whether to show a progress bar, if stderr is a terminal.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If `p` is not one probability, or `sources` is not a list of one or more of the nodes.
+
+    Examples
+    --------
+    >>> simulate_nodes([("well", "farm"), ("farm", "inn")], 0.9, ["well"]).to_frame().round(1)
+          node_probability  error
+    node
+    well               1.0    0.0
+    farm               0.9    0.0
+    inn                0.8    0.0
+    """
+    network, p, runs = Network(graph), probability(p), whole_number(runs, "runs")
+    if isinstance(sources, str) or not isinstance(sources, Iterable | None):
+        raise TypeError(f"sources must be a list of nodes, such as [{sources!r}]")
+    starts = None if sources is None else network.indices(sources)
+    if not network.n or starts is not None and not len(starts):
+        raise ValueError("sources is empty" if network.n else "the graph has no nodes to simulate")
+    weights, rng = network.weights, generator(seed)
+    chance = p if weights is None or p == 1 else -np.expm1(weights * np.log1p(-p))
+    total, squares = np.zeros((2, network.n))
+    with progress_bar("runs" if progress else None, runs) as bar:
+        for _ in range(runs):
+            cluster = _clusters(network.edges, rng.random(network.m) < chance, network.n)
+            _count(cluster, starts, total, squares)
+            bar.update()
+    mean = total / runs
+    error = np.sqrt(np.maximum(squares / runs - mean**2, 0) / (runs - 1 or np.nan))
+    return NodeSimulation(p, runs, network.labels, mean, error)
+
+
+@kernel
+def _count(cluster: Indices, starts: Indices | None, total: Floats, squares: Floats) -> None:
+    """Add what each node scores in one run to `total`, and its square to `squares`."""
+    if starts is None:
+        sizes = np.bincount(cluster)
+        largest = sizes == sizes.max()
+        scores = largest / largest.sum()
+    else:
+        scores = np.zeros(len(cluster))
+        scores[cluster[starts]] = 1
+    score = scores[cluster]
+    total += score
+    squares += score * score
+
+
+@kernel
+def _clusters(edges: Indices, is_open: Mask, n: int) -> Indices:
+    """Return a number below n for each node's cluster."""
+    parent = np.arange(n, dtype=np.int32)  # never above the node itself
+    opened, count = np.empty(len(edges) + 1, np.uint32), 0
+    for edge in range(len(edges)):  # with no branch, which the processor could not predict
+        opened[count] = edge
+        count += is_open[edge]
+    for edge in opened[:count]:
+        # Rem's method: climb from the end with the higher parent, and hang it on the lower one.
+        u, v = unsigned(edges[edge, 0]), unsigned(edges[edge, 1])
+        while parent[u] != parent[v]:
+            if parent[u] > parent[v]:
+                u, v = v, u
+            above, parent[v] = unsigned(parent[v]), parent[u]
+            v = above
+    for node in range(n):
+        parent[node] = parent[unsigned(parent[node])]
+    return parent
+
+
+def _plain_clusters(edges: Indices, is_open: Mask, n: int) -> Indices:
+    """Do the same where there is no compiler."""
+    ends = edges[is_open].T
+    return connected_components(sparse.csr_array((np.ones(ends.shape[1]), ends), (n, n)), False)[1]
+
+
+if not COMPILED:
+    _clusters = _plain_clusters
