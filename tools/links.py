@@ -185,7 +185,7 @@ def _targets_in(
 
     def next_number(kind: str) -> str:
         counts[kind] += 1
-        return f"{chapter}.{counts[kind]}" if chapter else str(counts[kind])
+        return f"{chapter or 0}.{counts[kind]}"
 
     for cell in notebook.cells:
         if figure := cell.metadata.get("mystnb", {}).get("figure"):
