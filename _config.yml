@@ -35,6 +35,7 @@ sphinx:
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [page.js]
     html_scaled_image_link: false
     html_show_copyright: false
     html_context: {default_mode: light}

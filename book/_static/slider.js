@@ -12,6 +12,7 @@ document.addEventListener("DOMContentLoaded", () => {
   function explorable(control, frames) {
     const { description, index, _options_labels: labels } = control;
     const input = make("input", { type: "range", min: 0, max: frames.length - 1, value: index });
+    input.autocomplete = "off"; // or Back would move the handle, and not the picture
     const readout = make("output");
     const image = make("img", { width: frames[0].state.width });
     function show() {

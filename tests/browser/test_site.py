@@ -1,6 +1,7 @@
 """The built book (`make book`) in headless Chromium, served on loopback with no way out."""
 
 import functools
+import io
 import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -8,6 +9,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 import yaml
 from bs4 import BeautifulSoup
+from PIL import Image, ImageChops
 from playwright.sync_api import expect
 
 from tests.browser.serving import serve
@@ -17,21 +19,51 @@ ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build/html"
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
 PAGES = [TOC["root"], *(page["file"] for part in TOC["parts"] for page in part["chapters"])]
-SLIDERS = ["percolation", "belief-propagation", "theorem-4", "random-graphs"]
+SLIDERS = ["theorem-4", "random-graphs"]
 RAW = re.compile(r"\$|\\[a-zA-Z]{2,}|\\[(\[]|\{(eval|eq|ref|numref|cite:?\w*|prf:\w+)\}|:::")
 PROSE = """() => {
     const copy = document.querySelector("article.bd-article").cloneNode(true);
     copy.querySelectorAll("pre, code, script, style, mjx-container").forEach((e) => e.remove());
     return copy.textContent;
 }"""
-# With every solution unfolded.
-TOO_WIDE = """() => {
+PICTURE_FILES = 'article img:not([src^="data:"])'
+UNFOLD = """async () => {
     document.querySelectorAll(".toggle-hidden").forEach((e) => e.classList.remove("toggle-hidden"));
-    return [...document.querySelectorAll("article.bd-article *")]
-        .filter((e) => !e.closest("details:not([open])") && e.scrollWidth > e.clientWidth + 2)
-        .filter((e) => ["auto", "scroll"].includes(getComputedStyle(e).overflowX))
-        .map((e) => `${e.scrollWidth - e.clientWidth} px: ${e.textContent.trim().slice(0, 70)}`);
+    document.querySelectorAll("details.sd-dropdown").forEach((e) => (e.open = true));
+    for (let k = 0; k < 3; k++) await new Promise(requestAnimationFrame);
 }"""
+# Boxes that hide some of their width, and whether they scroll and say so.
+CUT = """() => [...document.querySelectorAll("article.bd-article *:not(mjx-container *)")]
+    .filter((e) => e.checkVisibility() && e.scrollWidth > e.clientWidth + 2)
+    .filter((e) => getComputedStyle(e).overflowX !== "visible")
+    .map((e) => ({
+        text: `${e.scrollWidth - e.clientWidth} px: ${e.textContent.trim().slice(0, 70)}`,
+        signed: getComputedStyle(e).overflowX === "auto"
+            && getComputedStyle(e, "::after").content.includes("scroll"),
+    }))"""
+# Words whose contrast is under 3 to 1. Printers leave the backgrounds out.
+PALE = """(printed) => {
+    const pen = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
+    const light = (colours) => {
+        for (pen.fillStyle of ["white", ...colours]) pen.fillRect(0, 0, 1, 1);
+        const [r, g, b] = [...pen.getImageData(0, 0, 1, 1).data].map((v) => (v / 255) ** 2.2);
+        return 0.05 + 0.2126 * r + 0.7152 * g + 0.0722 * b;
+    };
+    const behind = (e) => e && !printed
+        ? [...behind(e.parentElement), getComputedStyle(e).backgroundColor] : [];
+    return [...document.querySelectorAll("article.bd-article *:not(.headerlink, mjx-container *)")]
+        .filter((e) => [...e.childNodes].some((node) => node.nodeType === 3 && node.data.trim()))
+        .filter((e) => e.checkVisibility())
+        .filter((e) => {
+            const ratio = light(behind(e)) / light([...behind(e), getComputedStyle(e).color]);
+            return Math.max(ratio, 1 / ratio) < 3;
+        })
+        .map((e) => `${e.className}: ${e.textContent.slice(0, 40)}`);
+}"""
+PAST_THE_EDGE = """() => [...document.querySelectorAll("article :is(td, th, pre span, mjx-math, img)")]
+    .filter((e) => e.checkVisibility() && e.getBoundingClientRect().right > innerWidth)
+    .map((e) => e.parentElement.textContent.slice(0, 70))"""
+A4 = 718  # pixels between the margins
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +89,7 @@ def visit(browser, address):
     def visit(name, width=1280):
         page.set_viewport_size({"width": width, "height": 800})
         page.goto(f"{address}{name}.html")
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        page.locator("html[data-fitted]").wait_for(state="attached")
         return page
 
     yield visit
@@ -80,7 +112,20 @@ def test_maths_and_images_show_even_on_a_phone(visit, name):
     for image in page.locator("article img").all():
         assert image.evaluate("async (e) => { await e.decode(); return e.naturalWidth }")
         assert image.get_attribute("alt")
+    page.evaluate(UNFOLD)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert not [box for box in page.evaluate(CUT) if not box["signed"]]
+
+
+@pytest.mark.parametrize("name", ["book/start/tour", "book/paper/belief-propagation"])
+def test_no_formula_loses_its_top_or_bottom(visit, name):
+    page = visit(name, width=390)
+    formulas = page.locator("div.math:not(:has(.scrolls)):visible", has_text=re.compile("[∏∑]"))
+    assert formulas.count()
+    for formula in formulas.all()[:4]:
+        shown = Image.open(io.BytesIO(formula.screenshot()))
+        whole = formula.screenshot(style="div.math, div.math * { overflow: visible !important }")
+        assert not ImageChops.difference(shown, Image.open(io.BytesIO(whole))).getbbox()
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -92,7 +137,7 @@ def test_links_lead_somewhere_and_the_page_is_small(name):
             target = (path.parent / unquote(url.path)).resolve() if url.path else path
             assert target.is_file(), link["href"]
             assert not url.fragment or soup(target).find(id=unquote(url.fragment)), link["href"]
-    pictures = {path.parent / image["src"] for image in soup(path).select("article img")}
+    pictures = {path.parent / image["src"] for image in soup(path).select(PICTURE_FILES)}
     assert sum(file.stat().st_size for file in (path, *pictures)) < 2_200_000
 
 
@@ -109,6 +154,30 @@ def test_every_stop_of_every_slider_changes_the_picture(visit, name):
             values.append(box.locator("output").inner_text())
             control.press("ArrowRight")
         assert len(set(pictures)) == len(set(values)) == len(pictures) > 1
+
+
+@pytest.mark.parametrize("name", SLIDERS)
+def test_after_back_a_handle_agrees_with_its_picture(visit, name):
+    page = visit(f"book/paper/{name}")
+    for control in page.locator(".explorable input").all():
+        control.press("Home" if control.input_value() != "0" else "End")
+    visit("book/start/notation").go_back()
+    page.locator("html[data-fitted]").wait_for(state="attached")
+    for box in page.locator(".explorable").all():
+        shown = box.locator("img").get_attribute("src")
+        box.locator("input").dispatch_event("input")  # draws what the handle says
+        assert box.locator("img").get_attribute("src") == shown
+
+
+@pytest.mark.parametrize("fold", ["div.solution", "details.sd-dropdown", "details.hide"])
+def test_a_link_opens_the_fold_that_holds_its_target(visit, fold):
+    page = visit("book/paper/percolation")
+    target = page.locator(f"{fold} :is(p, pre):not(.admonition-title, summary *)").last
+    target.evaluate("(e) => { e.id = 'inside' }")
+    expect(target).not_to_be_in_viewport()
+    page.evaluate("location.hash = 'inside'")
+    expect(target).to_be_in_viewport(ratio=0.2)
+    assert page.locator(".toggle-hidden #inside, details:not([open]) #inside").count() == 0
 
 
 def test_a_solution_unfolds(visit):
@@ -135,9 +204,32 @@ def test_the_student_copies_can_be_downloaded():
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_nothing_scrolls_sideways_in_a_laptop_window(visit, name):
+def test_a_laptop_shows_all_in_light_and_dark_and_so_does_paper(visit, name):
+    """One visit serves all three, since typesetting a page takes most of the time."""
     page = visit(name, width=1300)
-    assert not page.evaluate(TOO_WIDE)
+    page.add_style_tag(content="* { transition: none !important }")
+    page.evaluate(UNFOLD)
+    assert not page.evaluate(CUT)
+    assert not page.evaluate(PALE, False)
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    assert not page.evaluate(PALE, False)
+
+    page.set_viewport_size({"width": A4, "height": 800})
+    page.emulate_media(media="print")
+    page.evaluate(UNFOLD)
+    assert not page.evaluate(CUT) and not page.evaluate(PAST_THE_EDGE)
+    assert not page.evaluate(PALE, True)
+    assert not page.locator(":is(button, input, select, details.hide > summary):visible").count()
+
+
+def test_printing_opens_the_detours_and_leaves_the_page_as_it_was(visit):
+    page = visit("book/paper/percolation")
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    state = "[document.documentElement.dataset.theme, document.querySelector('.sd-dropdown').open]"
+    page.evaluate(f"addEventListener('beforeprint', () => (window.printed = {state}))")
+    page.pdf()
+    assert page.evaluate("printed") == ["light", True]
+    assert page.evaluate(state) == ["dark", False]
 
 
 @pytest.mark.parametrize("name", PAGES)

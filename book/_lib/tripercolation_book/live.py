@@ -46,7 +46,10 @@ def percolation(
             f"and the figure takes {MOST_NODES:,} and {MOST_EDGES:,}."
         )
     mean, found = tp.simulate(network, runs, seed).largest, tp.thresholds(network, seed)
-    bounds = {"A": found.adjacency, "B": found.nonbacktracking, "C": found.triangle}
+    motifs = paper.decompose(network.edges.tolist(), seed)  # as the chapters cut it
+    triangles = [network.labels[list(a)].tolist() for a in motifs if len(a) == 3]
+    p_C = tp.threshold(tp.decompose(network, triangles))
+    bounds = {"A": found.adjacency, "B": found.nonbacktracking, "C": p_C}
     last = max([p for p in bounds.values() if p <= 1], default=0)
     ends = [p for p in (0.25, 0.5) if p > last and mean(p) > 0.8 * mean(1)]
     grid = np.linspace(0, min(ends, default=1), 51)
