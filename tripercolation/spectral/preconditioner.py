@@ -17,15 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.checks import Floats, Indices
-from .._support.compiling import (
-    COMPILED,
-    arithmetic_kernel,
-    inlined,
-    kernel,
-    prefetch,
-    unboxed,
-    unsigned,
-)
+from .._support.compiling import COMPILED, arithmetic_kernel, inlined, prefetch, unsigned
+from .._support.grouping import group_by
 
 AHEAD = 32  # a pass asks the memory for the pair this far ahead
 
@@ -51,56 +44,38 @@ class LowerPart(NamedTuple):
 
 def lower_part(n: int, pairs: Indices, runs: Any) -> LowerPart:
     """Sort the pairs of a `Form`."""
-    columns = (np.empty(len(pairs), kind) for kind in (np.int32, np.int32, np.int32, np.float32))
-    part = LowerPart(*map(unboxed, columns))
-    _sort_pairs(unboxed(pairs.ravel()), unboxed(runs), unboxed(np.zeros(n + 1, np.int32)), part)
-    return part
+    i, j = pairs.T
+    lower = np.minimum(i, j)
+    _, order = group_by(lower, n)
+    run = np.repeat(np.arange(len(runs) - 1, dtype=np.int32), np.diff(runs))
+    columns = (column.take(order) for column in (lower, np.maximum(i, j), run))
+    return LowerPart(*columns, share=np.empty(len(pairs), np.float32))
 
 
 def rough_solution(part: LowerPart, springs: Floats, diagonal: Floats, residual: Floats) -> Any:
     """Return w, given the s of each run, the diagonal of H, and r."""
-    given = [array.astype(np.float32) for array in (springs, diagonal, residual)]
-    work = np.empty(len(residual), np.float32)
-    w = np.zeros(len(residual), np.float32)
-    _iterate(part, *map(unboxed, (STEPS, *given, work, w)))
+    given = [array.astype(np.float32) for array in (residual, diagonal, springs)]
+    w = _iterate(*given, part)
     # Far above the threshold a pass can overflow. The residual itself is a safe direction.
     return w if np.isfinite(w).all() else residual
 
 
-@kernel
-def _sort_pairs(ends: Indices, runs: Any, place: Indices, part: LowerPart) -> None:
-    """Fill the part by a counting sort. `place[i]` becomes the next place for lower node i."""
-    for pair in range(runs[-1]):
-        place[min(ends[2 * pair], ends[2 * pair + 1]) + 1] += 1
-    for i in range(1, len(place)):
-        place[i] += place[i - 1]
-    for run in range(len(runs) - 1):
-        for pair in range(runs[run], runs[run + 1]):
-            i, j = ends[2 * pair], ends[2 * pair + 1]
-            at = place[min(i, j)]
-            place[min(i, j)] += 1
-            part.lower[at] = min(i, j)
-            part.upper[at] = max(i, j)
-            part.run[at] = run
-
-
 @arithmetic_kernel
-def _iterate(
-    part: LowerPart, steps: Any, springs: Any, diagonal: Any, left: Any, work: Any, w: Any
-) -> None:
-    """Add the steps to w. `left` starts as r, and is kept at (I − LD⁻¹)⁻¹(r − Hw)."""
+def _iterate(left: Any, diagonal: Any, springs: Any, part: LowerPart) -> Any:
+    """Return w, the sum of the steps. `left` starts as r, and is kept at (I − LD⁻¹)⁻¹(r − Hw)."""
+    w, work = np.zeros_like(left), np.empty_like(left)
     lower, _, run, share = part
     for pair in range(len(lower)):
         share[pair] = springs[unsigned(run[pair])] / diagonal[unsigned(lower[pair])]
     _forwards(part, left)
-    for number, step in enumerate(steps):
+    for number, step in enumerate(STEPS):
         for i in range(len(w)):
             work[i] = left[i] / diagonal[i]
         _backwards(part, work)  # now it is M⁻¹(r − Hw)
         for i in range(len(w)):
             w[i] += step * work[i]
-        if number == len(steps) - 1:
-            return
+        if number == len(STEPS) - 1:
+            break
         for i in range(len(w)):
             scaled = diagonal[i] * work[i]
             work[i] = left[i] - scaled
@@ -108,6 +83,7 @@ def _iterate(
         _forwards(part, work)
         for i in range(len(w)):
             left[i] -= step * work[i]
+    return w
 
 
 @inlined
