@@ -69,11 +69,13 @@ def first_singular(form: Form, thin: Mask) -> tuple[float, Floats, int]:
             return p, x * np.sign(x.sum()), step + 1
         if step and step % SLOW == 0 and (x[thin] ** 2).sum() > 0.5:
             solve_thin, margin = _factorise_below(form, thin, p, max(margin / 64, 1e-12))
-        if solve_thin:
+        # The factors magnify rounding errors, which would drown a residual that lies elsewhere.
+        on_thin = None
+        if solve_thin and thin[abs(direction).argmax()]:
             on_thin = solve_thin(direction[thin])
             direction[thin] = 0
         direction[:] = rough_solution(part, weights_at_p[:, 0], diagonal, direction)
-        if solve_thin:
+        if on_thin is not None:
             direction[thin] = on_thin
             direction -= x * (x * direction).sum()  # H is nearly singular, so most of it was x
     raise ConvergenceError(
