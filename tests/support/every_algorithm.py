@@ -59,6 +59,8 @@ def results():
     found["a sampled region"] = [sampled.threshold, sampled.error]
     ladder = [(i, i + 2) for i in range(150)] + [(i, i + 1) for i in range(0, 152, 2)]
     found["a thin graph"] = tp.threshold(tp.decompose(ladder))
+    wide = tp.decompose(tp.clustered_random_graph(400, 3, 0.5))  # enough for the array forms
+    found["a wide graph"] = [tp.threshold(wide), *tp.belief_propagation(wide, [*P, 1]).giant]
     return {name: np.ravel(values).astype(float).tolist() for name, values in found.items()}
 
 

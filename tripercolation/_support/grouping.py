@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .array_forms import or_arrays
 from .checks import Indices
 from .compiling import COMPILED, kernel, prefetch, unsigned
 
@@ -13,6 +14,7 @@ def group_by(keys: Indices, n: int) -> tuple[Indices, Indices]:
     return group_values(keys, np.arange(len(keys), dtype=np.int32), n)
 
 
+@or_arrays
 @kernel
 def group_values(keys: Indices, values: Indices, n: int) -> tuple[Indices, Indices]:
     """Return `start` and `grouped`, with the values of key i from `grouped[start[i]]` onwards."""

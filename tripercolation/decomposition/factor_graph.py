@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support.array_forms import or_arrays
 from .._support.checks import Indices, Kind, Mask
-from .._support.compiling import COMPILED, kernel, prefetch, unsigned
+from .._support.compiling import COMPILED, kernel, prefetch, unboxed, unsigned
 from .._support.grouping import group_values
 from . import Decomposition, Family, families
 
@@ -45,9 +46,11 @@ def factor_graph(d: Decomposition, kind: Kind, least_cycles: int) -> FactorGraph
     node = slot_nodes(whole)
     start = np.zeros(sum(counts) + 1, np.int32)  # the first slot of each motif
     sizes = np.array([motif.size for motif, _ in whole], np.int32)
-    np.cumsum(np.repeat(sizes, counts), out=start[1:])
+    sizes = np.repeat(sizes, counts)
+    np.cumsum(sizes, out=start[1:])
     alive = peel(node, start, n) if least_cycles else np.ones(sum(counts), bool)
-    nodes, depth, thin, found = _search(node, start, alive, n, least_cycles)
+    by_node = group_values(node, np.repeat(np.arange(len(sizes), dtype=np.int32), sizes), n)
+    nodes, depth, thin, found = _search(node, start, *by_node, alive, least_cycles)
 
     new_number = np.empty(n, np.int32)
     new_number[nodes] = np.arange(len(nodes), dtype=np.int32)
@@ -82,20 +85,9 @@ def peel(node: Indices, start: Indices, n: int) -> Mask:
     Each node and each motif keeps the `COUNT` of its remaining neighbours and the `XOR` of their
     numbers, which is the neighbour itself once one is left. So no adjacency list is needed.
     """
-    of_node = np.zeros((n, 2), np.int32)
-    of_motif = np.empty((len(start) - 1, 2), np.int32)
-    for a in range(len(of_motif)):
-        members = 0
-        for slot in range(unsigned(start[a]), unsigned(start[a + 1])):
-            if COMPILED:
-                prefetch(of_node, 2 * node[min(slot + unsigned(32), unsigned(len(node) - 1))])
-            of_node[unsigned(node[slot]), COUNT] += 1
-            of_node[unsigned(node[slot]), XOR] ^= a
-            members ^= node[slot]
-        of_motif[a, COUNT] = start[a + 1] - start[a]
-        of_motif[a, XOR] = members
-
-    leaves = np.empty(n + 1, np.int32)  # a queue; an entry is kept only if `end` then moves on
+    tallies = _tally(node, start, n)
+    of_node, of_motif = unboxed(tallies[0]), unboxed(tallies[1])
+    leaves = unboxed(np.empty(n + 1, np.int32))  # a queue; an entry stays only if `end` moves on
     end = 0
     for i in range(n):
         leaves[end] = i
@@ -116,22 +108,38 @@ def peel(node: Indices, start: Indices, n: int) -> Mask:
                 of_node[i, XOR] ^= a
                 leaves[end] = i
                 end += of_node[i, COUNT] == 1
-    return of_motif[:, COUNT] > 1
+    return tallies[1][:, COUNT] > 1
+
+
+@or_arrays
+@kernel
+def _tally(node: Indices, start: Indices, n: int) -> tuple[Indices, Indices]:
+    """Return the `COUNT` and the `XOR` of the neighbours of each node, and of each motif."""
+    of_node = np.zeros((n, 2), np.int32)
+    of_motif = np.empty((len(start) - 1, 2), np.int32)
+    for a in range(len(of_motif)):
+        members = 0
+        for slot in range(unsigned(start[a]), unsigned(start[a + 1])):
+            if COMPILED:
+                prefetch(of_node, 2 * node[min(slot + unsigned(32), unsigned(len(node) - 1))])
+            of_node[unsigned(node[slot]), COUNT] += 1
+            of_node[unsigned(node[slot]), XOR] ^= a
+            members ^= node[slot]
+        of_motif[a, COUNT] = start[a + 1] - start[a]
+        of_motif[a, XOR] = members
+    return of_node, of_motif
 
 
 @kernel
 def _search(
-    node: Indices, start: Indices, alive: Mask, n: int, least_cycles: int
+    node: Indices, start: Indices, first: Indices, motif: Indices, alive: Mask, least_cycles: int
 ) -> tuple[Indices, Indices, Mask, Indices]:
     """Search the living motifs breadth first, skipping components with too few cycles.
 
+    The motifs at node i are `motif[first[i] : first[i + 1]]`.
     Return the nodes in order, their levels, which are in narrow ones, and the motifs in order.
     """
-    owner = np.empty(len(node), np.int32)  # the motif of each slot
-    for a in range(len(alive)):
-        for slot in range(unsigned(start[a]), unsigned(start[a + 1])):
-            owner[slot] = a
-    node_start, motif = group_values(node, owner, n)  # the motifs at each node
+    n = len(first) - 1
     new_motif = alive.copy()
     new_node = np.ones(n, np.bool_)
     nodes = np.empty(n + 1, np.int32)
@@ -155,7 +163,7 @@ def _search(
             level += 1
             level_start = nodes_end
             before = motifs_end
-            motifs_end, _ = _expand(frontier, node_start, motif, new_motif, motifs, motifs_end)
+            motifs_end, _ = _expand(frontier, first, motif, new_motif, motifs, motifs_end)
             frontier = motifs[before:motifs_end]
             nodes_end, links = _expand(frontier, start, node, new_node, nodes, nodes_end)
             slots += links
@@ -165,6 +173,7 @@ def _search(
     return nodes[:nodes_end], depth[:nodes_end], thin[:nodes_end], motifs[:motifs_end]
 
 
+@or_arrays
 @kernel
 def _expand(
     frontier: Indices, start: Indices, to: Indices, new: Mask, queue: Indices, end: int

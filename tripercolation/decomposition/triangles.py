@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._support.array_forms import or_arrays
 from .._support.checks import Floats, Indices, Mask
 from .._support.compiling import COMPILED, kernel, prefetch, unboxed, unsigned
 from .._support.grouping import group_by
@@ -53,7 +54,7 @@ def pack_triangles(network: Network, free: Mask, rng: np.random.Generator) -> In
     """
     sides = _triangle_sides(network)
     rng.shuffle(sides.view("V12").ravel())  # a row as one item of 12 bytes, which is quicker
-    taken = sides.compress(_take(sides, free), axis=0)
+    taken = sides.compress(_take(unboxed(sides), unboxed(free)), axis=0)
     # The edges are sorted, so the sides of a triangle i < j < k come in the order ij, ik, jk.
     taken.sort(axis=1)
     taken = taken.take(np.argsort(taken[:, 0]), axis=0)
@@ -62,14 +63,14 @@ def pack_triangles(network: Network, free: Mask, rng: np.random.Generator) -> In
 
 def _triangle_sides(network: Network) -> Indices:
     """Return the three edge numbers of every triangle."""
-    arrows = [unboxed(array) for array in _arrows(network)]
+    arrows = _arrows(network)
     sides = np.empty((min(network.m, MAX_TRIANGLES), 3), np.int32)  # enough in most networks
-    count = _list(*arrows, sides, MAX_TRIANGLES)
+    count = _close_paths(*arrows, sides, MAX_TRIANGLES)
     if count > MAX_TRIANGLES:
         raise ValueError(f"the graph has more than the limit of {MAX_TRIANGLES:,} triangles")
     if count > len(sides):
         sides = np.empty((count, 3), np.int32)
-        _list(*arrows, sides, MAX_TRIANGLES)
+        _close_paths(*arrows, sides, MAX_TRIANGLES)
     return sides[:count]
 
 
@@ -85,13 +86,14 @@ def _arrows(network: Network) -> tuple[Indices, Indices, Indices]:
     return start, np.where(points_forwards, second, first).take(edge), edge
 
 
+@or_arrays
 @kernel
-def _list(start: Indices, head: Indices, edge: Indices, sides: Indices, limit: int) -> int:
+def _close_paths(start: Indices, head: Indices, edge: Indices, sides: Indices, limit: int) -> int:
     """Count the triangles, stopping once past `limit`, and store as many as fit in `sides`.
 
     A triangle is a path of two arrows i → j → k that a third arrow i → k closes.
     """
-    arrow_to = unboxed(np.full(len(start), -1, np.int32))  # the latest arrow seen to each node
+    arrow_to = np.full(len(start), -1, np.int32)  # the latest arrow seen to each node
     count = 0
     for i in range(len(start) - 1):
         first, end = start[i], start[i + 1]

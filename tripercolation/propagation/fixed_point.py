@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.array_forms import or_arrays
 from .._support.checks import Floats
 from .._support.compiling import kernel
 
@@ -67,6 +68,7 @@ def settle(
     return u, False, calls
 
 
+@or_arrays
 @kernel
 def _largest_change(u: Floats, image: Floats, tol: float) -> float:
     """Return the largest |image − u| relative to the two values; inf if one is not a number."""

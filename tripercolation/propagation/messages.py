@@ -17,12 +17,14 @@ then looks like the far end of an edge that is always open.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._support.array_forms import LevelSweep
 from .._support.checks import Floats, Indices, Kind
-from .._support.compiling import arithmetic_kernel, unboxed, unsigned
+from .._support.compiling import COMPILED, arithmetic_kernel, unboxed, unsigned
 from .._support.grouping import group_by
 from ..decomposition import Decomposition, Family
 from ..decomposition.factor_graph import FactorGraph, factor_graph, slot_nodes
@@ -30,7 +32,7 @@ from ..decomposition.motifs import MAX_EXACT, Motif
 from .large_motifs import Cliques, Region
 
 SETS = 2 ** (MAX_EXACT - 1)  # the number of sets T, each written as a bit mask
-SIGNS = np.array([(-1) ** (mask.bit_count() + 1) for mask in range(SETS)])
+SIGNS = np.array([(-1) ** (mask.bit_count() + 1) if mask else 0 for mask in range(SETS)])
 
 
 class Weights(NamedTuple):
@@ -60,11 +62,13 @@ class Messages:
         self.nodes = graph.nodes[order]
         turn = np.argsort(order).astype(np.int32)  # when each node is visited
         self.start, slots = group_by(turn[node], len(order))
-        self.width = int(np.bincount(graph.depth).max(initial=0))  # of the widest level
+        level_sizes = np.bincount(graph.depth)
+        self.width = int(level_sizes.max(initial=0))
         self.degree = int(np.diff(self.start).max(initial=0))
         stored_at = np.empty(self.size, np.int32)
         stored_at[slots] = np.arange(self.size)
         self._link(graph.families, stored_at)
+        self.levels = None if COMPILED else LevelSweep(self.start, self.links, level_sizes)
 
     def _link(self, families: list[Family], stored_at: Indices) -> None:
         """Fill in `links`, given where each slot of the families is stored."""
@@ -95,7 +99,7 @@ class Messages:
 
     def weights(self, p: float) -> Weights:
         """Return the coefficients of all messages at one p."""
-        table = np.zeros((len(self.inputs), SETS))
+        table = np.zeros((len(self.inputs) + 1, SETS))  # the last row stays zero
         table[0, 1] = 1
         row = 1
         for motif in self.small:
@@ -121,12 +125,8 @@ class Messages:
 
     def incoming(self, weights: Weights, u: Floats) -> Floats:
         """Return the message ε into every slot: the formula above, with no sweep."""
-        u = self._with_large_messages(weights, u)
-        products = np.ones((self.size, 1))  # at [slot, T]
-        for inputs in self.links.T[1:]:
-            products = np.hstack((products, products * u[inputs][:, None]))
-        terms = weights.table[self.links[:, 0], : products.shape[1]] * products
-        return terms[:, 1:].sum(axis=1)  # all but the empty set
+        links = self.links.T.view(np.int32)
+        return _evaluate(weights.table, self._with_large_messages(weights, u), links)
 
     def variance(self, weights: Weights, u: Floats, factors: Floats) -> float:
         """Return the sampling variance of Σ factor·ε over the slots. Regions are independent."""
@@ -135,18 +135,34 @@ class Messages:
 
     def _with_large_messages(self, weights: Weights, u: Any) -> Any:
         pairs = zip(self.large, weights.large, strict=True)
-        return np.concatenate([u, *(motifs.messages(own, u) for motifs, own in pairs)])
+        spare = [0.0]  # for `LevelSweep` to write to
+        return np.concatenate([u, *(motifs.messages(own, u) for motifs, own in pairs), spare])
 
     def _visit(self, table: Floats, u: Any, z: complex, backwards: bool, total: Any) -> None:
         # Given None, Numba compiles the loop without its branch for motifs beyond triangles.
         inputs = unboxed(self.inputs) if self.links.shape[1] > 3 else None
-        wiring = unboxed(table), unboxed(self.start), unboxed(self.links), inputs
         alone = u.dtype.type(1 - z).item()
         arrays = [u, np.empty(self.degree, u.dtype), np.ones(SETS, u.dtype)]
         if np.isrealobj(u):  # complex numbers cannot be unboxed
             arrays = [unboxed(array) for array in arrays]
-        u, incoming, products = arrays
-        _visit(u, incoming, products, alone, *wiring, backwards, total)
+
+        def loop(first: int, end: int) -> None:
+            wiring = map(unboxed, (table, self.start[first : end + 1], self.links))
+            _visit(*arrays, alone, *wiring, inputs, backwards, total[first:end])
+
+        if self.levels:
+            self.levels.visit(loop, partial(_evaluate, table, u), u, alone, backwards, total)
+        else:
+            loop(0, len(self.nodes))
+
+
+def _evaluate(table: Floats, u: Any, links: Any) -> Any:
+    """Return the messages ε that have the rows `links[0]` and the inputs `links[1:]`."""
+    terms = table.T[: 2 ** (len(links) - 1)].take(links[0], axis=1)
+    for inputs in links[:0:-1]:  # Horner's rule: the later half of the sets T have this input
+        half = len(terms) // 2
+        terms = terms[:half] + terms[half:] * u.take(inputs)
+    return terms[0]
 
 
 def _visiting_order(graph: FactorGraph, node: Indices) -> Any:

@@ -23,6 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .._support.array_forms import or_arrays
 from .._support.checks import ConvergenceError, Floats, Indices, Mask
 from .._support.compiling import COMPILED, arithmetic_kernel, inlined, prefetch, unboxed, unsigned
 from .preconditioner import lower_part, rough_solution
@@ -187,6 +188,7 @@ def _all_nine(total: Any) -> Any:
     return xx, xy, xz, xy, yy, yz, xz, yz, zz
 
 
+@or_arrays
 @arithmetic_kernel
 def _project(table: Floats, pairs: Indices, runs: Any) -> tuple[Floats, Floats]:
     """Return the 3 × 3 matrices from which VᵀH(p)V follows at any p, for the search columns V.
@@ -214,6 +216,7 @@ def _project(table: Floats, pairs: Indices, runs: Any) -> tuple[Floats, Floats]:
     return np.array(_all_nine(overlap)).reshape(3, 3), sums
 
 
+@or_arrays
 @arithmetic_kernel
 def _move(table: Floats, mixture: Floats) -> None:
     """Make x this mixture of the search columns. Fill the last two columns as if H were I."""
@@ -226,6 +229,7 @@ def _move(table: Floats, mixture: Floats) -> None:
         table[i, DIAGONAL] = 1
 
 
+@or_arrays
 @arithmetic_kernel
 def _multiply(table: Floats, pairs: Indices, runs: Any, weights: Floats) -> None:
     """Add what the pairs give to Hx and to the diagonal of H."""
@@ -241,6 +245,7 @@ def _multiply(table: Floats, pairs: Indices, runs: Any, weights: Floats) -> None
             table[j, DIAGONAL] += s + b
 
 
+@or_arrays
 @arithmetic_kernel
 def _worst_residual(table: Floats) -> float:
     """Return the worst entry of Hx, less rounding, against that entry of x plus a typical one."""

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._support.array_forms import or_arrays
 from .._support.checks import Floats, Indices
 from .._support.compiling import COMPILED, arithmetic_kernel, inlined, prefetch, unsigned
 from .._support.grouping import group_by
@@ -60,6 +61,7 @@ def rough_solution(part: LowerPart, springs: Floats, diagonal: Floats, residual:
     return w if np.isfinite(w).all() else residual
 
 
+@or_arrays
 @arithmetic_kernel
 def _iterate(left: Any, diagonal: Any, springs: Any, part: LowerPart) -> Any:
     """Return w, the sum of the steps. `left` starts as r, and is kept at (I − LD⁻¹)⁻¹(r − Hw)."""

@@ -1,0 +1,193 @@
+"""The hottest kernels once more, as operations on whole arrays, for when there is no compiler.
+
+Each function has the name and the arguments of the kernel that it stands in for, which explains
+them. Nothing here runs under Numba. To do without it, delete this file, the lines
+`@or_arrays`, and the use of `LevelSweep` in `propagation/messages.py`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .checks import Floats, Indices, Mask
+from .compiling import COMPILED
+
+FEW = 24  # up to this many items, a plain loop is over before NumPy has started
+
+
+def or_arrays(loop: Any) -> Any:
+    """Let a kernel that is not compiled hand a long first argument to its namesake here."""
+    form: Callable[..., Any] = globals()[loop.__name__.lstrip("_")]
+
+    def either(first: Any, *rest: Any) -> Any:
+        return (form if len(first) > FEW else loop)(first, *rest)
+
+    return loop if COMPILED else either
+
+
+# Grouping, the factor graph and triangles. These give the very same numbers as their kernels.
+
+
+def group_values(keys: Indices, values: Indices, n: int) -> tuple[Indices, Indices]:
+    """Transposing a sparse matrix is a counting sort."""
+    columns = np.arange(len(keys) + 1, dtype=np.int32)
+    by_key = sparse.csc_array((values, keys, columns), shape=(n, len(keys))).tocsr()
+    return by_key.indptr.astype(np.int32), by_key.data.astype(np.int32)
+
+
+def tally(node: Indices, start: Indices, n: int) -> tuple[Indices, Indices]:
+    node, sizes = node[: start[-1]], np.diff(start)
+    owner = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    of_node, of_motif = np.zeros((2, n), np.int32), np.zeros((2, len(sizes)), np.int32)
+    of_node[0], of_motif[0] = np.bincount(node, minlength=n), sizes
+    np.bitwise_xor.at(of_node[1], node, owner)
+    np.bitwise_xor.at(of_motif[1], owner, node)
+    return of_node.T, of_motif.T
+
+
+def _links_from(nodes: Indices, start: Indices) -> tuple[Indices, Indices]:
+    """Return all links `start[i] : start[i + 1]` of these nodes, and whose each is."""
+    counts = start[nodes + 1] - start[nodes]
+    whose = np.repeat(np.arange(len(nodes)), counts)
+    return whose, (start[nodes + 1] - np.cumsum(counts))[whose] + np.arange(len(whose))
+
+
+def expand(
+    frontier: Indices, start: Indices, to: Indices, new: Mask, queue: Indices, end: int
+) -> tuple[int, int]:
+    _, links = _links_from(frontier, start)
+    met = to[links]
+    met = met[new[met]]
+    met = met[np.sort(np.unique(met, return_index=True)[1])]  # each once, in the order of meeting
+    new[met] = False
+    queue[end : end + len(met)] = met
+    return end + len(met), len(links)
+
+
+def close_paths(start: Indices, head: Indices, edge: Indices, sides: Indices, limit: int) -> int:
+    tail_key = np.repeat(np.arange(len(start) - 1, dtype=np.int64) << 32, np.diff(start))
+    keys = np.append(tail_key + head, 2**62)  # these rise
+    count = 0
+    for first in range(0, len(head), 2048):  # the paths from all arrows might not fit in memory
+        ij, jk = _links_from(head[first : first + 2048], start)
+        wanted = tail_key[first + ij] + head[jk]
+        ik = np.searchsorted(keys, wanted)
+        found = edge[np.column_stack((first + ij, jk, ik))[keys[ik] == wanted]]
+        sides[count : count + len(found)] = found[: len(sides[count:])]
+        count += len(found)
+        if count > limit:
+            break
+    return count
+
+
+# The eigensolver. The columns of its table are x, its change, the direction and the diagonal.
+
+
+def project(table: Floats, pairs: Indices, runs: Any) -> tuple[Floats, Floats]:
+    search = table.T[:3].copy()
+    at_i, at_j = (search.take(ends, axis=1) for ends in pairs.T)
+    sums = [np.add.reduceat(v[:, None] * v, runs[:-1], axis=2) for v in (at_i - at_j, at_i, at_j)]
+    return np.einsum("in,jn", search, search), np.moveaxis(sums, 3, 0).reshape(-1, 9)
+
+
+def move(table: Floats, mixture: Floats) -> None:
+    x, change, direction, diagonal = table.T
+    change[:] = mixture[1] * change + mixture[2] * direction
+    x[:] = direction[:] = mixture[0] * x + change
+    diagonal[:] = 1
+
+
+def multiply(table: Floats, pairs: Indices, runs: Any, weights: Floats) -> None:
+    x, _, direction, diagonal = table.T
+    s, a, b = np.repeat(weights.T, np.diff(runs), axis=1)
+    i, j = pairs.T.astype(np.intp, order="C")
+    x_i, x_j = x[i], x[j]
+    pull = s * (x_i - x_j)
+    for ends, mass, force in (i, a, a * x_i + pull), (j, b, b * x_j - pull):
+        direction += np.bincount(ends, force, len(x))
+        diagonal += np.bincount(ends, s + mass, len(x))
+
+
+def worst_residual(table: Floats) -> float:
+    x, _, direction, diagonal = table.T
+    return (abs(direction) / (abs(x) + len(x) ** -0.5) - 1e-15 * diagonal).max()
+
+
+def iterate(residual: Any, diagonal: Any, springs: Any, part: Any) -> Any:
+    """Gauss–Seidel sweeps are sequential, so take Jacobi's, with Chebyshev's acceleration.
+
+    It suits eigenvalues of D⁻¹H from 0.03 to 2.03.
+    """
+    lower, upper, run, _ = part
+    ends = np.concatenate((lower, upper)), np.concatenate((upper, lower))
+    off_diagonal = sparse.coo_array((np.tile(springs[run], 2), ends), shape=(len(diagonal),) * 2)
+    centre, weight = 1.03, 2.0
+    before, w = 0, residual / diagonal / centre
+    with np.errstate(all="ignore"):  # the caller looks for overflow
+        for _ in range(15):
+            weight = 1 / (1 - weight / (2 * centre) ** 2)
+            step = ((residual + off_diagonal @ w) / diagonal - w) / centre
+            before, w = w, before + weight * (w + step - before)
+    return w
+
+
+# Belief propagation.
+
+
+def largest_change(u: Floats, image: Floats, tol: float) -> float:
+    largest = (abs(image - u) / (np.maximum(u, image) + tol)).max()
+    return np.inf if np.isnan(largest) else largest
+
+
+def _all_but_each(messages: Any, alone: Any) -> tuple[Any, Any]:
+    """Combine 2ᵏ rows of messages, leaving out each in turn; and all of them. Nothing divides."""
+    if len(messages) == 1:
+        return alone, alone + messages[0] * (1 - alone)
+    halves = messages.reshape(2, -1, messages.shape[1])
+    others, total = _all_but_each(halves[0] + halves[1] * (1 - halves[0]), alone)
+    return (others + halves[::-1] * (1 - others)).reshape(messages.shape), total
+
+
+class LevelSweep:
+    """Visits all nodes of a breadth-first level at once, so one sweep still solves a tree.
+
+    Nodes go in blocks whose degrees are padded to one power of 2. The padding reads the last row
+    of the table, which is zero, and writes to the spare last entry of u. Stretches of narrow
+    levels, as along a chain, are left to the plain loop.
+    """
+
+    def __init__(self, start: Indices, links: Any, level_sizes: Indices) -> None:
+        self.blocks: list[tuple[Any, Any, Any]] = []  # nodes, slots at [k, node], their links
+        bounds = np.concatenate(([0], np.cumsum(level_sizes)))
+        wide = np.flatnonzero(np.diff(start[bounds]) > 6 * FEW)
+        cuts = np.unique(np.concatenate(([0], wide, wide + 1, [len(level_sizes)])))
+        for level, next_level in pairwise(cuts):
+            first, end = bounds[level], bounds[next_level]
+            if level not in wide:
+                self.blocks.append(((first, end), None, None))
+                continue
+            degrees = np.diff(start[first : end + 1])
+            powers = np.ceil(np.log2(degrees)).astype(int)
+            for power in np.unique(powers):
+                nodes, k = first + np.flatnonzero(powers == power), np.arange(2**power)[:, None]
+                slots = np.where(k < degrees[nodes - first], start[nodes] + k, -1)
+                own = links.T[:, slots].astype(np.intp, order="C")
+                own[0, slots < 0] = -1
+                self.blocks.append((nodes, slots, own))
+
+    def visit(
+        self, loop: Any, messages: Any, u: Any, alone: Any, backwards: bool, total: Any
+    ) -> None:
+        """Update u. `loop` visits a stretch of nodes, and `messages` evaluates some links."""
+        for nodes, slots, links in self.blocks[:: -1 if backwards else 1]:
+            if slots is None:
+                loop(*nodes)
+                continue
+            u[slots], combined = _all_but_each(messages(links), alone)
+            if len(total):
+                total[nodes] = combined
