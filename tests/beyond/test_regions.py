@@ -425,3 +425,19 @@ def test_a_clique_of_a_thousand_nodes_is_nearly_a_random_graph():
 )
 def test_the_second_order_bound_against_independent_values(name, value):
     assert table1_regions.second_order(load(name)) == pytest.approx(value, abs=5e-5)
+
+
+def test_fewer_sweeps_give_a_larger_error():
+    karate = tp.datasets.load("karate")
+    few, usual = (tp.decompose(karate, [range(14)], sweeps=count) for count in (100, SWEEPS))
+    assert 4 < tp.critical_point(few).error / tp.critical_point(usual).error < 10
+    for cover in False, True:
+        d = tp.grow_regions(karate, cover=cover, sweeps=100)
+        assert {motif.sweeps for motif, _ in families(d) if motif.is_region} == {100}
+
+
+@pytest.mark.parametrize("sweeps", [0, 30, 70, 70_000, "many"])
+@pytest.mark.parametrize("function", [tp.decompose, tp.grow_regions])
+def test_a_senseless_number_of_sweeps_is_refused(function, sweeps):
+    with pytest.raises(ValueError, match="sweeps must be"):
+        function([(0, 1)], sweeps=sweeps)

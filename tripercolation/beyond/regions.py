@@ -30,7 +30,7 @@ from .._support.checks import Floats, Indices, Kind, Mask, Seed, check_kind, gen
 from .._support.parallel import progress_bar
 from ..decomposition import Decomposition, Family, assemble, clique_members, decompose
 from ..decomposition.factor_graph import factor_graph
-from ..decomposition.motifs import MAX_TABLE, classify, clique
+from ..decomposition.motifs import MAX_TABLE, SWEEPS, check_sweeps, classify, clique
 from ..decomposition.triangles import pack_triangles
 from ..network import Graph, Network
 from ..spectral.matrices import tnb_factors
@@ -40,10 +40,10 @@ from .loops import best_nodes, blocks, sample_loops
 ROUNDS = 60  # the most that the search makes
 PATIENCE = 12  # it ends after so many idle rounds in a row
 GAIN = 1e-3  # a round is idle if it lowers λ_C by less than this share
-WALKS = 20_000  # for each sample of loops
+WALKS = 5  # in a sample of loops, for each of the `sweeps`
 ESCAPES = 2  # loops whose regions are dissolved in a round
 NEW_REGIONS = 8  # the most in a round
-ROUGH_SWEEPS = 400  # for each region while choosing
+ROUGH = 10  # while choosing, a region has so many times fewer sweeps
 COVER_SWEEPS = 500  # for each region of a cover; belief propagation reads them all, again and again
 POWER_STEPS = 40  # multiplications by C, for each estimate of λ_C and x
 HIGHEST = 0.99  # the largest p at which regions are compared
@@ -89,6 +89,7 @@ def grow_regions(
     cover: bool = False,
     kind: Kind = "bond",
     progress: bool = False,
+    sweeps: int | None = None,
 ) -> Decomposition:
     """Cut a graph into regions, to raise the bound on its threshold or to improve its curve.
 
@@ -114,6 +115,9 @@ def grow_regions(
         Whose threshold the search raises: "bond" or "site". Any result serves for both.
     progress
         Whether the search shows a progress bar, if stderr is a terminal.
+    sweeps
+        The samples of each region, a multiple of 50: by default 4000, or 500 for a cover. The
+        search takes samples in proportion, so fewer are faster and find poorer regions.
 
     Raises
     ------
@@ -135,21 +139,22 @@ def grow_regions(
     if max_size is None:
         max_size = cover_size(network) if cover else default_size(network)
     size = whole_number(max_size, "max_size", least=2)
+    sweeps = check_sweeps((COVER_SWEEPS if cover else SWEEPS) if sweeps is None else sweeps)
     if size == 2:
         return decompose(network, motifs=[])
     if cover:
-        return _cover(network, size, rng)
+        return _cover(network, size, sweeps, rng)
     triangles = _sides(decompose(network, seed=rng))
     with progress_bar("regions" if progress else None, ROUNDS) as bar:
-        parts = _search(network, triangles, min(size, network.n), kind, rng, bar.update)
+        parts = _search(network, triangles, min(size, network.n), kind, sweeps, rng, bar.update)
     free, whole = _leftovers(network.edges, triangles, parts)
     more = pack_triangles(network, free, rng)  # among the remains of broken ones
     return assemble(
-        network, [part.edges for part in parts], rng, [network.edges[free], whole, more]
+        network, [part.edges for part in parts], rng, [network.edges[free], whole, more], sweeps
     )
 
 
-def _cover(network: Network, size: int, rng: np.random.Generator) -> Decomposition:
+def _cover(network: Network, size: int, sweeps: int, rng: np.random.Generator) -> Decomposition:
     """Make motifs of the loops that lie within a group of nodes."""
     on_loops = np.flatnonzero(_core(network, least_cycles=1)[network.edges].all(axis=1))
     shuffled = rng.permutation(network.n)[network.edges[on_loops]]  # the seed decides ties
@@ -159,7 +164,7 @@ def _cover(network: Network, size: int, rng: np.random.Generator) -> Decompositi
     for part in parts:
         free[part] = False
     triangles = pack_triangles(network, free, rng)
-    return assemble(network, parts, rng, [network.edges[free], triangles], COVER_SWEEPS)
+    return assemble(network, parts, rng, [network.edges[free], triangles], sweeps)
 
 
 def _core(network: Network, least_cycles: int) -> Mask:
@@ -174,6 +179,7 @@ def _search(
     triangles: Indices,
     size: int,
     kind: Kind,
+    sweeps: int,
     rng: np.random.Generator,
     after_round: Callable[[], object],
 ) -> list[Part]:
@@ -190,8 +196,8 @@ def _search(
     trial_x = x
     idle = 0
     for _ in range(ROUNDS):
-        kept = _dissolve(network.edges, parts, x * core, size, rng)
-        trial = kept + list(_gather(network.edges, kept, (x + trial_x) * core, size, rng))
+        kept = _dissolve(network.edges, parts, x * core, size, sweeps, rng)
+        trial = kept + list(_gather(network.edges, kept, (x + trial_x) * core, size, sweeps, rng))
         trial_growth, trial_x = _survey(network, triangles, trial, p, kind)
         idle = 0 if trial_growth < growth * (1 - GAIN) else idle + 1
         if trial_growth < growth * (1 - 1e-9):  # rounding errors must not decide a tie
@@ -253,10 +259,10 @@ def _owners(edges: Indices, parts: list[Part]) -> Indices:
 
 
 def _dissolve(
-    edges: Indices, parts: list[Part], x: Floats, size: int, rng: np.random.Generator
+    edges: Indices, parts: list[Part], x: Floats, size: int, sweeps: int, rng: np.random.Generator
 ) -> list[Part]:
     """Draw a few loops that no part holds whole, and leave out the parts that they cross."""
-    loops = sample_loops(edges, x, np.ones(len(edges), dtype=bool), size, WALKS // 10, rng)
+    loops = sample_loops(edges, x, np.ones(len(edges), dtype=bool), size, WALKS * sweeps // 10, rng)
     owners = _owners(edges, parts)[loops.indices].tolist()
     # For each loop, the parts that hold its edges. A free edge counts as part −1.
     crossed = (set(owners[start:stop]) for start, stop in pairwise(loops.indptr))
@@ -266,11 +272,11 @@ def _dissolve(
 
 
 def _gather(
-    edges: Indices, parts: list[Part], x: Floats, size: int, rng: np.random.Generator
+    edges: Indices, parts: list[Part], x: Floats, size: int, sweeps: int, rng: np.random.Generator
 ) -> Iterator[Part]:
     """Yield new parts, made of the edges that `parts` leave free."""
     free = _owners(edges, parts) < 0
-    loops = sample_loops(edges, x, free, size, WALKS, rng)
+    loops = sample_loops(edges, x, free, size, WALKS * sweeps, rng)
     most_held = 0
     for _ in range(NEW_REGIONS):
         if not loops.shape[0]:
@@ -286,6 +292,6 @@ def _gather(
             break
         for block in blocks(edges, np.flatnonzero(among)):
             free[block] = False
-            motif, nodes = classify(edges[block], rng, ROUGH_SWEEPS)
+            motif, nodes = classify(edges[block], rng, sweeps // ROUGH)
             yield Part(block, Family(motif, nodes[None]))
         loops = loops[loops @ ~free == 0]  # those that are still wholly free

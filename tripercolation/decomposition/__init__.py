@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from .._support.checks import Indices, Kind, Seed, check_kind, child_seeds, generator
 from ..network import Graph, Network
-from .motifs import MAX_EXACT, SWEEPS, Motif, classify, clique
+from .motifs import MAX_EXACT, SWEEPS, Motif, check_sweeps, classify, clique
 from .packing import FINDERS, Packing
 from .triangles import pack_triangles
 
@@ -106,7 +106,9 @@ class Decomposition:
                 yield nodes
 
 
-def decompose(graph: Graph, motifs: Motifs = None, seed: Seed = 0) -> Decomposition:
+def decompose(
+    graph: Graph, motifs: Motifs = None, seed: Seed = 0, *, sweeps: int = SWEEPS
+) -> Decomposition:
     """Cut a graph into motifs that share no edge. The edges left over stay single.
 
     Parameters
@@ -122,6 +124,8 @@ def decompose(graph: Graph, motifs: Motifs = None, seed: Seed = 0) -> Decomposit
         sampled. The nodes of a region leave to earlier motifs the edges that those hold.
     seed
         An int or a NumPy generator.
+    sweeps
+        The samples of each region, a multiple of 50. Errors fall as one over its square root.
 
     Raises
     ------
@@ -136,10 +140,10 @@ def decompose(graph: Graph, motifs: Motifs = None, seed: Seed = 0) -> Decomposit
     >>> decompose(kite, motifs=[(1, 2, 3)]).single_edges.tolist()
     [[0, 1], [0, 2]]
     """
-    return cut(Network(graph), motifs, child_seeds(seed, 1)[0])
+    return cut(Network(graph), motifs, child_seeds(seed, 1)[0], check_sweeps(sweeps))
 
 
-def cut(network: Network, motifs: Motifs, seed: int) -> Decomposition:
+def cut(network: Network, motifs: Motifs, seed: int, sweeps: int = SWEEPS) -> Decomposition:
     """Do the work of `decompose`, from a seed that has been drawn already."""
     rng, packing = generator(seed), Packing(network)
     triangles = np.empty((0, 3), np.int32)
@@ -157,7 +161,7 @@ def cut(network: Network, motifs: Motifs, seed: int) -> Decomposition:
             names = ", ".join(["triangles", *FINDERS])
             raise ValueError(f"unknown motif {item!r}: give a list of node sets, or of {names}")
     singles = network.edges.compress(packing.free, axis=0)
-    return assemble(network, packing.parts, rng, [singles, triangles])
+    return assemble(network, packing.parts, rng, [singles, triangles], sweeps)
 
 
 def assemble(

@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from .._support.checks import Floats, Indices, Kind, child_seeds, generator
+from .._support.checks import Floats, Indices, Kind, child_seeds, generator, whole_number
 from ..simulation.newman_ziff import binomial_weights
-from .region_sweeps import Sweeps, bond_sweeps, site_sweeps, sweeps_in_order
+from .region_sweeps import BATCHES, Sweeps, bond_sweeps, site_sweeps, sweeps_in_order
 
 MAX_EXACT = 6
 """Motifs of up to this many nodes are enumerated. Larger ones, unless cliques, are sampled."""
@@ -30,6 +30,13 @@ SWEEPS = 4000
 
 MAX_TABLE = 250_000_000
 """The most node pairs times edges in a region. Its samples keep a count for each."""
+
+
+def check_sweeps(sweeps: int) -> int:
+    """Refuse a number of sweeps that does not split into equal batches, or overflows a count."""
+    if whole_number(sweeps, "sweeps", least=BATCHES) % BATCHES or sweeps > 60_000:
+        raise ValueError(f"sweeps must be a multiple of {BATCHES} up to 60,000, not {sweeps!r}")
+    return int(sweeps)
 
 
 def triangle_weight(p: Any) -> Any:
@@ -113,9 +120,11 @@ class Motif:
         if kind == "site":
             sweeps = self.sample(kind)
             batches = len(sweeps.merges)
-        else:  # 500 further sweeps, each a batch of its own
-            orders = np.tile(np.arange(len(self.edges), dtype=np.uint16), (500, 1))
-            sweeps = sweeps_in_order(self.edges, generator(self.seed).permuted(orders, axis=1), 500)
+        else:  # further sweeps, each a batch of its own
+            more = min(self.sweeps, 500)
+            orders = np.tile(np.arange(len(self.edges), dtype=np.uint16), (more, 1))
+            shuffled = generator(self.seed).permuted(orders, axis=1)
+            sweeps = sweeps_in_order(self.edges, shuffled, more)
             batches = self.sweeps
         tiny = 1e-50  # for tiny u the messages are (G − I)u
         forms = sweeps.messages(sweeps.chances(p), tiny * y) @ y / tiny
