@@ -76,11 +76,10 @@ def test_captions_citations_and_references_read_as_words(run):
 
 
 def test_the_playground_takes_a_file(run, tmp_path):
-    shutil.copy(BOOK / "use/playground.py", tmp_path)
     (tmp_path / "mine.csv").write_text("from,to\na,b\nb,c\nc,a\nc,d\n")
-    page = run("use/your-network.ipynb")
+    page = run("../tools/lite/in_browser/playground.ipynb")
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Upload a file").click()
-    picture = page.locator("img.widget-image")
+    picture = page.locator("img.widget-image").last
     assert changes(picture, lambda: chooser.value.set_files(tmp_path / "mine.csv"))
     expect(page.get_by_text("mine.csv: 4 nodes, 4 edges")).to_be_visible()

@@ -1,6 +1,8 @@
 """The playground in JupyterLite."""
 
 import io
+import lzma
+import re
 
 import networkx as nx
 import pandas as pd
@@ -13,8 +15,9 @@ from tests.browser.lite import PATIENCE
 def test_the_playground_follows_uploads_and_the_slider(visit, address):
     page = visit("playground.ipynb")
     status = page.locator(".jp-OutputArea [role=status]")
-    numbers = page.locator(".jp-OutputArea table")
-    picture = page.locator("img.widget-image")
+    alert = page.locator(".jp-OutputArea [role=alert]")
+    numbers = page.get_by_role("group", name="thresholds")
+    picture = page.locator("img.widget-image").last
 
     def upload(name, content):
         with page.expect_file_chooser() as chooser:
@@ -26,12 +29,22 @@ def test_the_playground_follows_uploads_and_the_slider(visit, address):
         facts = f"{name}: {network.n} nodes, {network.m} edges"
         expect(status).to_contain_text(facts, timeout=PATIENCE)
         expect(picture).to_be_visible()
-        native = tp.thresholds(network)
+        native = tp.thresholds(network, decompositions=1)
         for value in native.adjacency, native.nonbacktracking, native.triangle:
             expect(numbers).to_contain_text(f"{value:.4f}")
         expect(numbers).to_contain_text(f"{tp.simulate(network, runs=400, seed=0).peak:.3f} ±")
 
     expect_results("Karate club", tp.datasets.load("karate"))
+
+    saved = {}
+    for label in "Save the figure", "Save the curves":
+        with page.expect_download() as download:
+            page.get_by_role("link", name=label).click()
+        saved[download.value.suggested_filename] = download.value.path()
+    assert saved["Karate-club-curves.pdf"].read_bytes().startswith(b"%PDF")
+    native = tp.summarise(tp.datasets.load("karate"), runs=400, decompositions=1).curves
+    table = pd.read_csv(saved["Karate-club-curves.csv"])
+    pd.testing.assert_frame_equal(table, pd.DataFrame(native), atol=1e-6)
 
     before = picture.screenshot()
     source = picture.get_attribute("src")
@@ -46,8 +59,24 @@ def test_the_playground_follows_uploads_and_the_slider(visit, address):
     expect(status.locator("b, img, mjx-container")).to_have_count(0)
 
     upload("empty.txt", b"")
-    expect(status).to_contain_text("empty.txt: no edges", timeout=PATIENCE)
+    expect(alert).to_contain_text("empty.txt: no edges", timeout=PATIENCE)
     expect(numbers).to_be_hidden()
+
+    # The advice of an error can be followed where it is given.
+    upload("wide.csv", b"a,b,c\n1,2,3\n2,3,1\n3,4,2\n4,1,1\n1,3,4\n")
+    options = page.get_by_role("textbox", name="options")
+    options.fill("colums=1")
+    options.press("Enter")
+    expect(alert).to_contain_text("no option colums", timeout=PATIENCE)
+    options.fill('columns=("a", "b")')
+    options.press("Enter")
+    expect_results("wide.csv", [(1, 2), (2, 3), (3, 4), (4, 1), (1, 3)])
+
+    # This Pyodide may have no lzma. Either way, the last network's numbers do not stay.
+    upload("path.txt.xz", lzma.compress(b"1 2\n2 3\n"))
+    outcome = re.compile(r"path\.txt\.xz: (?!computing)")
+    expect(status.or_(alert).first).to_contain_text(outcome, timeout=PATIENCE)
+    assert alert.count() == 0 or numbers.is_hidden()
 
     ladder = pd.DataFrame(nx.ladder_graph(5).edges, columns=["source", "target"])
     workbook = io.BytesIO()
@@ -62,3 +91,15 @@ def test_the_playground_follows_uploads_and_the_slider(visit, address):
     link = page.get_by_role("link", name="another format")
     link.hover()
     expect(link).to_have_attribute("href", f"{address}course/book/reference/formats.html")
+
+
+def test_the_playground_opens_readably_on_a_phone(browser, address):
+    page = browser.new_page(viewport={"width": 390, "height": 800})
+    page.goto(f"{address}course/lite/lab/index.html?path=playground.ipynb")
+    numbers = page.get_by_role("group", name="thresholds")
+    expect(numbers).to_be_visible(timeout=PATIENCE)
+    pictures = page.locator("img.widget-image").all()
+    for part in numbers, *pictures, page.locator(".widget-hslider:visible"):
+        box = part.bounding_box()
+        assert box["width"] > 280 and box["x"] + box["width"] <= 390
+    page.close()

@@ -32,6 +32,7 @@ async function startBook(path) {
   if (!path) return;
   await until(() => panel()?.context?.isReady);
   // On a phone the list of files would take most of the width.
+  if (innerWidth < 760) shell.mode = "single-document";
   if (innerWidth < 760) shell.collapseLeft();
 
   // The playground starts by itself.
@@ -76,3 +77,13 @@ async function showTarget(notebook, cell, label) {
   for (let fold = target; (fold = fold.parentElement.closest("details")); ) fold.open = true;
   target.scrollIntoView();
 }
+
+// On a phone, the side bars and the prompts such as "[1]:" would take a third of the width.
+document.head.insertAdjacentHTML(
+  "beforeend",
+  `<style>@media (max-width: 760px) {
+    .jp-Notebook { --jp-notebook-padding: 4px; --jp-cell-collapser-width: 3px; }
+    .jp-Notebook .jp-InputPrompt, .jp-Notebook .jp-OutputPrompt,
+    .jp-Notebook .jp-OutputArea-promptOverlay, .jp-cell-toolbar { display: none !important; }
+  }</style>`,
+);
