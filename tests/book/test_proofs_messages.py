@@ -679,3 +679,86 @@ def test_birth_step_4_the_iteration_stays_above_the_seed(seeds):
     for motifs, _, v in seeds:
         limit = np.array(list(paper.solve_messages(motifs, 0.8).values()))
         assert_at_most(1e-3 * v[:, 0], 1 - limit)
+
+
+# Bounds on an infinite graph
+
+
+def motif_walks(motifs, start, steps):
+    """List the motif walks from a node, each as its steps (i, a, j)."""
+    at = paper.motifs_at(motifs)
+    walks = [[(start, a, j)] for a in at[start] for j in a if j != start]
+    for _ in range(steps - 1):
+        ends = [(walk, *walk[-1][1:]) for walk in walks]
+        walks = [[*w, (j, b, k)] for w, a, j in ends for b in at[j] if b != a for k in b if k != j]
+    return walks
+
+
+def weight_of(walk):
+    return math.prod(P if len(a) == 2 else paper.q(P) for _, a, _ in walk)
+
+
+def W(motifs, start, steps):
+    return sum(map(weight_of, motif_walks(motifs, start, steps)), np.zeros(3))
+
+
+def test_a_path_through_several_motifs_is_no_likelier_than_the_weight_of_the_walks():
+    for graph, motifs in DECOMPOSED:
+        motif_of = {edge: a for a in motifs for edge in sides(a)}
+        runs = {}
+        for path in (path for path in graph.open_along if path[0] == 0):
+            runs[path] = [a for a, _ in itertools.groupby(map(motif_of.get, edges_along(path)))]
+            assert len(set(runs[path])) == len(runs[path])  # it never returns to a motif
+        for steps in 1, 2, 3:
+            far = ~graph.none_open(path for path in runs if len(runs[path]) >= steps)
+            assert_at_most(graph.pr(far), W(motifs, 0, steps))
+
+
+def test_motif_walks_expand_into_different_non_backtracking_walks_that_weigh_no_less():
+    for _, motifs in DECOMPOSED:
+        expanded = []
+        for walk in motif_walks(motifs, 0, 3):
+            ways = [[(j,), *((k, j) for k in a if k not in (i, j))] for i, a, j in walk]
+            expanded += [sum(choice, (0,)) for choice in itertools.product(*ways)]
+        assert len(set(expanded)) == len(expanded)
+        assert all(i != k for w in expanded for i, k in zip(w, w[2:], strict=False))
+        assert_at_most(W(motifs, 0, 3), sum(P ** (len(w) - 1) for w in expanded))
+
+
+def test_walks_from_a_neighbour_grow_no_faster():
+    for _, motifs in DECOMPOSED:
+        ceiling = W(motifs, 0, 3) / P + W(motifs, 0, 1) + W(motifs, 0, 2)
+        for j in {j for a in paper.motifs_at(motifs)[0] for j in a}:
+            assert_at_most(W(motifs, j, 2), ceiling)
+
+
+def test_on_a_finite_graph_walks_grow_at_the_spectral_radius():
+    for motifs, C in matrices(0.5):
+        index = paper.message_index(motifs)
+        first_step = np.array([0.5 if len(a) == 2 else 2 * paper.q(0.5) for a, _ in index])
+        from_0 = np.array([i == 0 for _, i in index])
+        assert_equal(from_0 @ C @ C @ first_step, W(motifs, 0, 3)[1])
+        if (leading := paper.spectral_radius(C)) > 0:
+            total = from_0 @ np.linalg.matrix_power(C / leading, 9999) @ first_step
+            assert total ** (1 / 10_000) == pytest.approx(1, abs=1e-3)
+
+
+def test_two_triangles_at_every_node_give_the_same_walks_on_any_graph():
+    octahedron = [(0, 1, 2), (0, 3, 4), (1, 3, 5), (2, 4, 5)]
+    for steps in range(1, 6):
+        assert_equal(W(octahedron, 0, steps), 2 * (2 * paper.q(P)) ** steps)
+
+
+def test_the_thresholds_of_growing_balls_stay_above_the_true_one():
+    # On the tree of degree 10, the leading eigenvector of a ball depends only on the depth.
+    def ball(depth):
+        return np.diag([10] + [9] * (depth - 1), 1) + np.eye(depth + 1, k=-1)
+
+    edges = [(max((j - 2) // 9, 0), j) for j in range(1, 101)]
+    assert paper.adjacency_threshold(edges) == pytest.approx(1 / radius(ball(2)))
+    assert paper.nonbacktracking_threshold(edges) == math.inf
+    deep = np.sqrt(ball(100) * ball(100).T)  # symmetric, with the same eigenvalues
+    assert 1 / 6 < 1 / radius(deep) < 1 / 6 + 1e-3
+
+    # Yet the infinite tree percolates at p = 1/8, where one message can fall and stay below 1.
+    assert paper.edge_message(1 / 8, 0.99**9) < 0.99
