@@ -23,8 +23,11 @@ document.addEventListener("DOMContentLoaded", async () => {
   await window.MathJax?.startup?.promise;
 
   // A wide formula shrinks by up to a quarter. Whatever must still scroll says so.
-  const excess = (box) => box.scrollWidth - box.clientWidth;
+  const excess = (box) =>
+    box.scrollWidth - box.clientWidth - parseFloat(getComputedStyle(box).paddingRight);
   function fit(box) {
+    const { scrollLeft } = box;
+    box.classList.remove("scrolls"); // the sign itself changes the measures
     const formula = box.querySelector(":scope > mjx-math");
     if (formula) {
       formula.style.fontSize = "";
@@ -32,11 +35,12 @@ document.addEventListener("DOMContentLoaded", async () => {
       if (excess(box) > 1) formula.style.fontSize = `${100 * Math.max(share, 0.75)}%`;
     }
     box.classList.toggle("scrolls", excess(box) > 1);
+    if (scrollLeft) box.scrollLeft = scrollLeft;
   }
   const sizes = new ResizeObserver((changes) =>
     requestAnimationFrame(() => changes.forEach(({ target }) => fit(target))),
   );
-  const boxes = all("mjx-container, pre, .pst-scrollable-table-container, table.table, div.output");
+  const boxes = all("mjx-container, pre, .pst-scrollable-table-container, div.output");
   for (const box of boxes) sizes.observe(box);
   await document.fonts.ready;
   boxes.forEach(fit);

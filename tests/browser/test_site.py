@@ -32,14 +32,14 @@ UNFOLD = """async () => {
     document.querySelectorAll("details.sd-dropdown").forEach((e) => (e.open = true));
     for (let k = 0; k < 3; k++) await new Promise(requestAnimationFrame);
 }"""
-# Boxes that hide some of their width, and whether they scroll and say so.
+# Boxes that hide some of their width, and whether they say so or hide only padding.
 CUT = """() => [...document.querySelectorAll("article.bd-article *:not(mjx-container *)")]
     .filter((e) => e.checkVisibility() && e.scrollWidth > e.clientWidth + 2)
     .filter((e) => getComputedStyle(e).overflowX !== "visible")
     .map((e) => ({
         text: `${e.scrollWidth - e.clientWidth} px: ${e.textContent.trim().slice(0, 70)}`,
-        signed: getComputedStyle(e).overflowX === "auto"
-            && getComputedStyle(e, "::after").content.includes("scroll"),
+        signed: getComputedStyle(e, "::after").content.includes("scroll"),
+        padding: e.scrollWidth - e.clientWidth <= parseFloat(getComputedStyle(e).paddingRight) + 1,
     }))"""
 # Words whose contrast is under 3 to 1. Printers leave the backgrounds out.
 PALE = """(printed) => {
@@ -60,7 +60,8 @@ PALE = """(printed) => {
         })
         .map((e) => `${e.className}: ${e.textContent.slice(0, 40)}`);
 }"""
-PAST_THE_EDGE = """() => [...document.querySelectorAll("article :is(td, th, pre span, mjx-math, img)")]
+PAST_THE_EDGE = """() =>
+    [...document.querySelectorAll("article :is(td, th, pre span, mjx-math, img)")]
     .filter((e) => e.checkVisibility() && e.getBoundingClientRect().right > innerWidth)
     .map((e) => e.parentElement.textContent.slice(0, 70))"""
 A4 = 718  # pixels between the margins
@@ -114,7 +115,7 @@ def test_maths_and_images_show_even_on_a_phone(visit, name):
         assert image.get_attribute("alt")
     page.evaluate(UNFOLD)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    assert not [box for box in page.evaluate(CUT) if not box["signed"]]
+    assert not [box for box in page.evaluate(CUT) if not (box["signed"] or box["padding"])]
 
 
 @pytest.mark.parametrize("name", ["book/start/tour", "book/paper/belief-propagation"])
