@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
@@ -52,8 +53,7 @@ COLOURS = {name: series[0] for name, series in _SERIES.items()}
 """A colour for each name that `line` takes, and for "triangle", "edge", "node" and "muted"."""
 COLOURS.update(triangle=COLOURS["C"], edge=COLOURS["B"], node="#3B4252", muted="#B8BEC6")
 
-# Embed TrueType fonts. Matplotlib's default is Type 3, which many journals refuse.
-_FONTS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}
+_STYLE = Path(__file__).with_name("book.mplstyle")
 
 
 def use_style() -> None:
@@ -70,26 +70,7 @@ def use_style() -> None:
         from matplotlib_inline.backend_inline import set_matplotlib_formats
 
         set_matplotlib_formats("retina")
-    style: dict[Any, Any] = {
-        "figure.figsize": (6.4, 3.8),
-        "figure.dpi": 100,
-        "figure.constrained_layout.use": True,
-        "savefig.dpi": "figure",
-        "font.size": 10,
-        "axes.titlesize": 10.5,
-        "axes.labelsize": 10.5,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.edgecolor": "#555555",
-        # A series with no name never takes a colour that means something.
-        "axes.prop_cycle": plt.cycler(color=["#3B4252", "#56B4E9", "#8C6D31", "#999999"]),
-        "legend.frameon": False,
-        "legend.fontsize": 9.5,
-        "legend.handlelength": 2.6,
-        "lines.linewidth": 1.8,
-        "lines.markersize": 5,
-    }
-    plt.rcParams.update(style | _FONTS)
+    plt.style.use(_STYLE)
 
 
 def line(name: str, **overrides: Any) -> dict[str, Any]:
@@ -134,7 +115,7 @@ class _JournalFigure(Figure):
     """Matplotlib chooses fonts when it saves, so this figure brings its own choice along."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with plt.rc_context(_FONTS):
+        with plt.style.context(_STYLE):
             super().savefig(*arguments, **options)
 
 

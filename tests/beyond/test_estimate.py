@@ -165,3 +165,17 @@ def test_the_stored_results_can_be_rebuilt_from_a_folder(tmp_path, monkeypatch, 
     for key in ["peak", *accuracy.METHODS]:
         assert row[key] == pytest.approx(STORED["karate"][key], rel=0.03)
     assert "1 networks" in capsys.readouterr().out
+
+
+def test_cautions(caplog):
+    assert tp.estimate(nx.karate_club_graph()).cautions == () and not caplog.text
+    wheel = tp.estimate(nx.wheel_graph(100))
+    assert wheel.threshold < wheel.triangle
+    assert "below p_C" in repr(wheel) and "below p_C" in caplog.text
+    tied = tp.estimate(nx.disjoint_union(nx.complete_graph(8), nx.cycle_graph(8)))
+    assert any("2 components tie" in caution for caution in tied.cautions)
+
+
+def test_weights_are_refused():
+    with pytest.raises(ValueError, match="the estimate cannot honour weights"):
+        tp.estimate(tp.Network(nx.karate_club_graph(), weight="weight"))

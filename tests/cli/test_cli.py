@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import os
 import signal
@@ -8,11 +9,13 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import tripercolation as tp
 from tripercolation import cli
 from tripercolation.cli import curves
+from tripercolation.plotting import draw_report
 
 COMMAND = [sys.executable, "-m", "tripercolation"]
 KARATE = tp.datasets.load("karate")
@@ -67,7 +70,9 @@ def test_json_is_what_the_library_gives(run, kind):
 def test_regions_add_a_bound_and_a_curve(run, kind):
     site = ["--site"] * (kind == "site")
     options = ["--regions", "8", "--csv", "a.csv", "--plot", "a.svg", *site]
-    found = json.loads(run("karate", "--json", *options)[1])
+    _, out, err = run("karate", "--json", *options)
+    assert "choice of cover" in err
+    found = json.loads(out)
     point = tp.critical_point(tp.grow_regions(KARATE, 8, kind=kind), kind)
     assert found["thresholds"]["regions"] == point.threshold
     assert found["regions"] == {"max_size": 8, "error": point.error}
@@ -102,7 +107,54 @@ def test_a_peak_below_the_bound_is_explained(run, graph):
     status, out, err = run("graph.txt", "--simulate", "--json")
     found = json.loads(out)
     assert found["simulation"]["peak"] < (found["thresholds"]["triangle"] or np.inf)
-    assert status == 0 and "peak lies below p_C" in err and "infinite network" in err
+    assert status == 0 and "peak lies below p_C" in err and "few independent loops" in err
+    assert found["cautions"][0] in err
+
+
+def test_both_of_two_peaks_are_shown(run):
+    graph = nx.disjoint_union(*(nx.gnm_random_graph(400, m, seed=0) for m in (6000, 700)))
+    graph.add_edges_from((i, 400 + i) for i in range(30))
+    report = tp.summarise(graph, runs=300, decompositions=1)
+    (other,) = report.as_dict()["simulation"]["other_peaks"]
+    assert f"another peak          {other:#.4g}" in repr(report) and other < report.window
+    assert "more than one peak" in repr(report)
+
+
+def test_a_caution_about_the_estimate_is_given_once(run):
+    nx.write_edgelist(nx.wheel_graph(100), "wheel.txt", data=False)
+    assert run("wheel.txt", "--estimate")[2].count("estimate lies below p_C") == 1
+
+
+def test_python_gives_what_the_command_gives(run):
+    found = json.loads(run("karate", "--simulate", "--csv", "a.csv", "--json", "--seed", "2")[1])
+    report = tp.summarise(KARATE, 2)
+    assert found == {"input": "karate", "reading": {}} | report.as_dict()
+    assert found["version"] in run("--version")[1]
+    assert report.as_csv() == Path("a.csv").read_bytes()
+
+
+def test_the_figure_suits_a_journal():
+    figure = draw_report(tp.summarise(KARATE, runs=50, regions=4, estimate=True), r"$\oops$")
+    for format, type_3, true_type in [
+        ("pdf", b"/Type3", b"/CIDFontType2"),
+        ("eps", b"/FontType 3", b"/FontType 42"),
+    ]:
+        figure.savefig(file := io.BytesIO(), format=format)
+        assert true_type in file.getvalue() and type_3 not in file.getvalue()
+    figure.draw_without_rendering()
+    for one in figure.axes:
+        box = one.get_legend().get_window_extent()
+        assert not any(box.overlaps(ax.bbox) for ax in figure.axes) and box.x1 <= figure.bbox.x1
+    with pytest.raises(ValueError, match="needs a simulation"):
+        draw_report(tp.summarise(KARATE, runs=None))
+
+
+@pytest.mark.parametrize("sources", [[], [0, 33]])
+def test_nodes(run, sources):
+    flags = ["--sources", *map(str, sources)] if sources else []
+    assert run("karate", "--nodes", "a.csv", "--p", "0.3", "--simulate", "200", *flags)[0] == 0
+    expected = tp.simulate_nodes(KARATE, 0.3, sources or None, 200).to_frame()
+    pd.testing.assert_frame_equal(pd.read_csv("a.csv", index_col=0), expected)
 
 
 @pytest.mark.parametrize("text", ["0 1\n1 2\n", "*Vertices 3\n*Edges\n", "*Vertices 1\n*Edges\n"])
@@ -154,6 +206,12 @@ def test_curves(run):
         (["karate", "--seed", "x"], "whole number from 0"),
         (["karate", "--site", "--estimate"], "not allowed with"),
         (["karate", "--header", "1"], "is for files"),
+        (["karate", "--nodes", "a.csv"], "need each other"),
+        (["karate", "--sources", "0"], "needs both"),
+        (["karate", "--nodes", "a.csv", "--p", "2"], "p must lie in [0, 1]"),
+        (["karate", "--nodes", "a.csv", "--p", "1", "--sources", "x"], "'x' is not in the network"),
+        (["karate", "--nodes", "a.csv", "--p", "1", "--site"], "bond percolation only"),
+        (["karate", "--nodes", "a.csv", "--p", "1", "--csv", "a.csv"], "overwrite the curves"),
     ],
 )
 def test_an_error_is_one_line(run, arguments, message):

@@ -8,7 +8,7 @@ from scipy import stats
 import tripercolation as tp
 from tests import enumeration
 from tripercolation import simulation
-from tripercolation.simulation import newman_ziff
+from tripercolation.simulation import newman_ziff, peaks
 
 
 @pytest.mark.parametrize(
@@ -84,6 +84,50 @@ def test_no_interior_maximum_is_no_peak(graph):
     sim = tp.simulate(graph, 10)
     assert math.isnan(sim.peak) and math.isnan(sim.peak_error) and "none" in repr(sim)
     assert sim.largest(0) == pytest.approx(1 / len(graph))
+
+
+def test_two_peaks_of_like_height_are_both_reported():
+    dense, sparse = (nx.gnm_random_graph(400, m, seed=0) for m in (6000, 700))
+    graph = nx.disjoint_union(dense, sparse)
+    graph.add_edges_from((i, 400 + i) for i in range(30))
+    sim = tp.simulate(graph, 300)
+    alone = [tp.simulate(part, 300).peak for part in (dense, sparse)]
+    assert sorted([sim.peak, *sim.other_peaks]) == pytest.approx(alone, rel=0.15)
+    assert f"another peak at {sim.other_peaks[0]:.3g}" in repr(sim)
+
+
+@pytest.mark.parametrize("runs", [1, 2, 5, 100])
+def test_noise_is_no_second_peak(runs):
+    power = tp.datasets.load("power")
+    assert not any(tp.simulate(power, runs, seed).other_peaks for seed in range(4))
+
+
+def test_a_low_or_shallow_maximum_is_no_second_peak():
+    assert peaks.summits(np.array([0, 6, 1, 10, 0.5])) == [(3, 4), (1, 2)]
+    assert peaks.summits(np.array([0, 4, 1, 10, 0.5])) == [(3, 4)]
+    assert peaks.summits(np.array([0, 9, 8.9, 10, 0.5])) == [(3, 4)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_sweep_of_sites_against_recounting(seed):
+    net = tp.clustered_random_graph(60, 2.5, 0.3, seed=seed)
+    newman_ziff.site_sweep(net.edges, np.empty(60, np.int32), seed, totals := np.zeros((2, 61)))
+    newman_ziff.shuffle(order := np.arange(60), seed)
+    for k in range(61):
+        graph = net.to_networkx().subgraph(net.labels[order[:k]])
+        sizes = sorted([0, 0, *map(len, nx.connected_components(graph))], reverse=True)
+        assert totals[:, k].tolist() == sizes[:2]
+
+
+@pytest.mark.parametrize("summed", [True, False])
+def test_the_plain_loop_agrees_with_the_compiled_one(summed):
+    net = tp.clustered_random_graph(500, 3, 0.5)
+    bins, found = np.array([0, 1, 50, 300, 301, net.m + 1], np.int32), []
+    for open_edges in newman_ziff.open_edges, newman_ziff._plain_open_edges:
+        newman_ziff.shuffle(words := net.edges.ravel().view(np.uint64).copy(), 0)
+        found.append(np.zeros((2, 5)))
+        open_edges(words.view(np.uint32), np.empty(500, np.int32), bins, found[-1], summed)
+    np.testing.assert_array_equal(*found)
 
 
 def test_bad_arguments():

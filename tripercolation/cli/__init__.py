@@ -18,7 +18,7 @@ from typing import Any, NoReturn
 from tqdm import tqdm
 
 from .. import datasets
-from .._support.checks import ConvergenceError, probability
+from .._support.checks import ConvergenceError
 from ..network import Network
 from ..reading import read
 from ..reading.options import CHOICES, FORMATS, Doubt, Options, as_flags
@@ -55,6 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = parser.parse_args(argv)
     if (options.nodes is None) != (options.p is None) or options.sources and not options.nodes:
         parser.error("--nodes and --p need each other, and --sources needs both")
+    if options.nodes and options.site:
+        parser.error("--nodes is for bond percolation only")
     # What the library has to say waits until the end, so that a failure prints one line.
     logger, notes = logging.getLogger("tripercolation"), logging.handlers.BufferingHandler(1000)
     logger.addHandler(notes)
@@ -95,7 +97,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--plot", metavar="FILE", help=f"simulate, and draw the curves ({', '.join(PICTURES)})")
     add("--csv", metavar="FILE", help="write the curves as a table")
     add("--nodes", metavar="FILE", help="write each node's chance to be in the largest cluster")
-    add("--p", type=probability, help="for --nodes: the probability that an edge is open")
+    add("--p", type=float, help="for --nodes: the probability that an edge is open")
     add("--sources", nargs="+", action="extend", metavar="NODE",
         help="for --nodes: give the chance to be joined to one of these instead")  # fmt: skip
     add("--json", action="store_true", help="print JSON in place of text")
@@ -153,8 +155,6 @@ def _run(options: argparse.Namespace) -> str:
 
 
 def _node_table(network: Network, options: argparse.Namespace) -> bytes:
-    if options.site:
-        raise ValueError("--nodes is for bond percolation only")
     labels = {str(label): label for label in network.labels.tolist()}
     sources = options.sources and [labels.get(name, name) for name in options.sources]
     runs = options.simulate or RUNS

@@ -19,7 +19,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import stdtrit
 
 from .._support.checks import (
     Floats,
@@ -35,7 +34,7 @@ from .._support.parallel import run_batches
 from ..network import Graph, Network
 from .newman_ziff import binomial_weights, bond_sweep, site_sweep
 from .peaks import summits, vertex
-from .weighted import Clock, clock_for, weighted_batch
+from .weighted import Clock, weighted_batch
 
 LARGEST, SECOND = 0, 1
 
@@ -95,6 +94,8 @@ class Simulation:
         It must be at least half as high as the one at `peak`, and stand out from the curve by 5%
         of its own height and by more than noise: about four standard errors.
         """
+        from scipy.special import stdtrit  # slow to import
+
         curves = self._peak_curves
         curve = self._mean(curves)
         margin = stdtrit(len(self._batch_runs) - 1, 0.9999)  # wider if the batches are few
@@ -202,16 +203,14 @@ def simulate(
     check_kind(kind)
     if not network.n:
         raise ValueError("the graph has no nodes to simulate")
-    bins = _bin_edges(network.m if kind == "bond" else network.n)
-    clock = None
     if kind == "site":
         network.require_unweighted("site percolation")
-        adjacency = network.adjacency()
-        work = partial(_site_batch, adjacency.indptr, adjacency.indices, bins)
-    elif network.weights is None:
-        work = partial(_bond_batch, network.edges, network.n, bins)
+    if network.weights is None:
+        clock, bins = None, _bin_edges(network.m if kind == "bond" else network.n)
+        batch = _bond_batch if kind == "bond" else _site_batch
+        work = partial(batch, network.edges, network.n, bins)
     else:
-        clock = clock_for(network.weights)
+        clock = Clock(network.weights)
         bins = np.arange(clock.ticks + 1)
         work = partial(weighted_batch, network.edges, network.weights, network.n, clock)
     batches = run_batches(work, child_seeds(seed, runs), executor, "sweeps" if progress else None)
@@ -231,14 +230,12 @@ def _bond_batch(edges: Indices, n: int, bins: Indices, seeds: Sequence[int]) -> 
     return len(seeds), totals
 
 
-def _site_batch(
-    start: Indices, neighbours: Indices, bins: Indices, seeds: Sequence[int]
-) -> tuple[int, Floats]:
+def _site_batch(edges: Indices, n: int, bins: Indices, seeds: Sequence[int]) -> tuple[int, Floats]:
     """Do for nodes what `_bond_batch` does for edges."""
-    totals = np.zeros((2, len(bins) - 1))
+    parent, totals = np.empty(n, np.int32), np.zeros((2, n + 1))
     for seed in seeds:
-        site_sweep(start, neighbours, seed, bins, totals)
-    return len(seeds), totals
+        site_sweep(edges, parent, seed, totals)
+    return len(seeds), np.add.reduceat(totals, bins[:-1], axis=1)
 
 
 def _spread(t: Any) -> Any:

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.checks import Floats, Indices
-from .._support.compiling import COMPILED, inlined, kernel, prefetch, unboxed, unsigned
+from .._support.compiling import COMPILED, inlined, kernel, prefetch, unsigned
+from .._support.grouping import group_values
 from .union_find import climb, merge
 
 # The constants of SplitMix64, a random generator that is short enough to write inline.
@@ -152,38 +153,25 @@ def _two_largest(
 
 
 @kernel
-def site_sweep(
-    start: Indices, neighbours: Indices, seed: int, bins: Indices, totals: Floats
-) -> None:
-    """Occupy the nodes in random order, and add to `totals` as `bond_sweep` does.
+def open_in_steps(words: Indices, steps: Indices, parent: Indices, totals: Floats) -> None:
+    """Open each edge at its step, from 1 on. Add the two largest sizes after each to `totals`."""
+    start, order = group_values(steps, np.arange(len(words), dtype=np.int32), totals.shape[1])
+    open_edges(words[order].view(np.uint32), parent, start + np.int32(1), totals, False)
 
-    The neighbours of node i are `neighbours[start[i] : start[i + 1]]`.
-    """
-    start, neighbours = unboxed(start), unboxed(neighbours)
-    bins, totals = unboxed(bins), unboxed(totals)
-    n = len(start) - 1
-    order = unboxed(np.arange(n))
+
+@kernel
+def site_sweep(edges: Indices, parent: Indices, seed: int, totals: Floats) -> None:
+    """Occupy the nodes in random order. Add the two largest sizes after k of them to column k."""
+    n = len(parent)
+    order, turn = np.arange(n), np.empty(n, np.int32)
     shuffle(order, seed)
-    occupied = unboxed(np.zeros(n, np.bool_))
-    parent = unboxed(np.full(n, -1, np.int32))
-    count = unboxed(np.zeros(n + 1, np.int32))
-    count[0] = 1
-    largest = 0
-    second = 0
-    for b in range(1, len(bins) - 1):
-        for node in order[bins[b] - 1 : bins[b + 1] - 1]:
-            occupied[node] = True
-            if largest:  # the node starts as a cluster of its own
-                count[1] += 1
-                second = max(second, 1)
-            largest = max(largest, 1)
-            for neighbour in neighbours[start[node] : start[node + 1]]:
-                if occupied[neighbour]:
-                    size, other = merge(parent, node, neighbour)
-                    if size:
-                        largest, second = _two_largest(count, size, other, largest, second)
-            totals[0, b] += largest
-            totals[1, b] += second
+    turn[order] = np.arange(1, n + 1)
+    sizes = np.zeros((2, n + 1))
+    steps = np.maximum(turn[edges[:, 0]], turn[edges[:, 1]])  # an edge opens with its later end
+    open_in_steps(edges.ravel().view(np.uint64), steps, parent, sizes)
+    # That took each empty node for a cluster of its own.
+    totals[0, 1:] += sizes[0, 1:]
+    totals[1, 1:] += np.minimum(sizes[1], np.arange(n + 1) - sizes[0])[1:]
 
 
 def _plain_shuffle(items: NDArray[Any], seed: int) -> None:

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._support.checks import Floats, Indices, Mask, Seed, generator, probability, whole_number
-from .._support.compiling import COMPILED, kernel, unsigned
+from .._support.compiling import COMPILED, kernel
 from .._support.parallel import progress_bar
 from ..network import Graph, Network
 
@@ -149,21 +149,21 @@ def _count(cluster: Indices, starts: Indices | None, total: Floats, squares: Flo
 @kernel
 def _clusters(edges: Indices, is_open: Mask, n: int) -> Indices:
     """Return a number below n for each node's cluster."""
-    parent = np.arange(n, dtype=np.int32)  # never above the node itself
+    parent = np.arange(n, dtype=np.uint32)  # never above the node itself
     opened, count = np.empty(len(edges) + 1, np.uint32), 0
     for edge in range(len(edges)):  # with no branch, which the processor could not predict
         opened[count] = edge
         count += is_open[edge]
     for edge in opened[:count]:
         # Rem's method: climb from the end with the higher parent, and hang it on the lower one.
-        u, v = unsigned(edges[edge, 0]), unsigned(edges[edge, 1])
+        u, v = np.uint32(edges[edge, 0]), np.uint32(edges[edge, 1])
         while parent[u] != parent[v]:
             if parent[u] > parent[v]:
                 u, v = v, u
-            above, parent[v] = unsigned(parent[v]), parent[u]
+            above, parent[v] = parent[v], parent[u]
             v = above
     for node in range(n):
-        parent[node] = parent[unsigned(parent[node])]
+        parent[node] = parent[parent[node]]
     return parent
 
 

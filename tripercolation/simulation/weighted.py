@@ -13,26 +13,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from .._support.checks import Floats, Indices
 from .._support.compiling import kernel
-from .._support.grouping import group_values
-from .newman_ziff import open_edges
+from .newman_ziff import open_in_steps
 
 SPARE = 16  # draws that belong to no edge; they keep the average smooth on a tiny network
 REACH = np.arange(-48, 49)  # the ticks around t that have any part in the average
 
 
-class Clock(NamedTuple):
+class Clock:
     """Ticks at equal steps of log t. No edge is open at the first, and all are at the last."""
 
-    start: float
-    step: float
-    ticks: int
-    draws: int
+    def __init__(self, weights: Floats) -> None:
+        self.draws = len(weights) + SPARE
+        self.step = 1 / math.sqrt(self.draws + 400)  # at most the standard deviation of log S
+        # At the start, under one sweep in 10⁵ has an open edge. By t = e⁶, p has rounded to 1.
+        self.start = -12 - math.log(self.draws) - math.log(weights.max(initial=1))
+        self.ticks = math.ceil((6 - self.start) / self.step)
 
     def window(self, p: float) -> tuple[Indices, Floats]:
         """Return the ticks whose average gives the clusters at p, and their probabilities."""
@@ -47,15 +47,6 @@ class Clock(NamedTuple):
     def p(self, share: Floats | float) -> Floats:
         """Map [0, 1] evenly onto the ticks, and return p there."""
         return -np.expm1(-np.exp(self.start + self.step * self.ticks * share))
-
-
-def clock_for(weights: Floats) -> Clock:
-    """Return a clock with a tick to each standard deviation of log S, or more."""
-    draws = len(weights) + SPARE
-    step = 1 / math.sqrt(draws + 400)
-    # At the start, under one sweep in 10⁵ has an open edge. At t = e⁶, p has long rounded to 1.
-    start = -12 - math.log(draws) - math.log(weights.max(initial=1))
-    return Clock(start, step, math.ceil((6 - start) / step), draws)
 
 
 def weighted_batch(
@@ -74,9 +65,7 @@ def weighted_batch(
 def _sweep(
     words: Indices, draws: Floats, offsets: Floats, step: float, parent: Indices, totals: Floats
 ) -> None:
-    """Sort the edges by the first tick at which they are open, and open them."""
-    m, ticks = len(words), totals.shape[1]
-    first = np.ceil((np.log(draws[:m] / draws.mean()) + offsets) / step)
-    first = np.minimum(np.maximum(first, 1), ticks - 1).astype(np.int32)
-    start, order = group_values(first, np.arange(m, dtype=np.int32), ticks)
-    open_edges(words[order].view(np.uint32), parent, start + np.int32(1), totals, False)
+    """Open each edge at the first tick after its time."""
+    ticks = np.ceil((np.log(draws[: len(words)] / draws.mean()) + offsets) / step)
+    ticks = np.minimum(np.maximum(ticks, 1), totals.shape[1] - 1)
+    open_in_steps(words, ticks.astype(np.int32), parent, totals)
