@@ -25,6 +25,7 @@ def model(assignment):
     names = {"within_operations": lambda limit, call: True}
     for source in *assignment.given.values(), *(t.solution for t in assignment.tasks.values()):
         exec(source, names)
+    names["brief_errors"] = contextlib.nullcontext
     return names
 
 

@@ -1,19 +1,18 @@
 """Fair marks. The OLD assignments are those of version 0.1, whose submissions are still graded."""
 
 import html
-import os
+import io
 import re
-import subprocess
 import sys
 
 import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from tools.assignments import __main__ as command
 from tools.assignments import grading
 from tools.assignments.cells import cells_of, recognise
-from tools.assignments.sources import ROOT, load_assignments
+from tools.assignments.sources import load_assignments
 
 from .course import (
     A1,
@@ -65,6 +64,7 @@ def course(tmp_path_factory):
             )
         },
     )
+    files["older numpy.ipynb"] = attempt(A2, {"a2-reach": ("neither = ", "np.float_; neither = ")})
     other_set = load_assignments(seed="last year")[1]
     files["other set.ipynb"] = attempt(other_set)
     files["other set.ipynb"].cells.insert(0, other_set.student_copy.cells[1])
@@ -81,7 +81,8 @@ def course(tmp_path_factory):
 def test_the_model_gets_full_marks_and_a_blank_none(course, assignment):
     right, blank = course.rows["model", assignment.name], course.rows["blank", assignment.name]
     assert (right["points"], right["out_of"], right["notes"]) == ("100", "100", "")
-    assert blank["points"] == "0" and blank["page"].count("Not answered") == len(assignment.tasks)
+    assert (blank["points"], blank["notes"]) == ("0", "")
+    assert blank["page"].count("Not answered") == len(assignment.tasks)
 
 
 @each_assignment
@@ -98,7 +99,7 @@ def test_the_table_keeps_its_columns(course):
 
 def test_an_answer_fitted_to_the_self_check_loses_its_own_task(course):
     row = course.rows["shortcuts", A2.name]
-    assert (row["task_1"], row["points"]) == ("0", "90")
+    assert (row["task_1"], row["points"], row["notes"]) == ("0", "90", "")
     assert "A hidden test failed. Wrong for other probabilities." in row["page"]
 
 
@@ -112,6 +113,15 @@ def test_a_corrupt_notebook_is_flagged_and_given_no_mark(course):
     row = course.rows["corrupt", A1.name]
     assert row["points"] == ""
     assert "not a readable notebook" in row["notes"] and "Not graded" in row["page"]
+
+
+def test_the_command_ends_with_the_number_of_doubts(course):
+    flagged = {student for (student, _), row in course.rows.items() if row["notes"]}
+    assert flagged == {"corrupt", "older numpy", "other set", "unrelated"}
+    assert course.printed.splitlines()[-1].startswith(f"4 of {len(course.rows)} notebooks need a")
+    assert re.search(
+        "Task 1: .*AttributeError.*float_", course.rows["older numpy", A2.name]["notes"]
+    )
 
 
 def test_feedback_quotes_no_solution_and_no_test(course):
@@ -129,17 +139,12 @@ def test_what_was_ignored_is_reported(course):
     assert all(f"Ignored {line}" in course.printed for line in lines)
 
 
-def test_a_name_that_the_terminal_cannot_show_stops_nothing(tmp_path):
+def test_a_name_that_the_terminal_cannot_show_stops_nothing(tmp_path, monkeypatch):
     (seeded,) = [a for a in load_assignments(seed="Łódź") if a.name == A2.name]
     notebook = nbformat.writes(attempt(seeded, {"a2-reach": ["print('学生')"]}))
     folder = write(tmp_path / "学生", {"Łukasz/a.ipynb": notebook, "Łukasz/ł.txt": ""})
-    subprocess.run(
-        [sys.executable, "-m", "tools.assignments", "grade", folder, "--seed", "Łódź"],
-        cwd=ROOT,
-        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
-        capture_output=True,
-        check=True,
-    )
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    command.main(["grade", str(folder), "--seed", "Łódź"])
     (row,) = read_rows(tmp_path / "学生-grades")
     assert (row["student"], row["points"]) == ("Łukasz", "100") and "Notes" not in row["page"]
 
@@ -167,7 +172,9 @@ def test_a_looping_find_costs_only_its_task(assignment, cell, monkeypatch):
     notebook = attempt(assignment, {cell: ENDLESS.format("find")}, stripped=True)
     result = mark(assignment, notebook)
     assert (lost(assignment, result), result.points) == ([1], 90)
-    assert result.breakdowns == ["The test of “Task 1: Find the root” was stopped after 0.3 s."]
+    assert result.notes == [
+        "Points lost in “Task 1: Find the root”. The test was stopped after 0.3 s."
+    ]
 
 
 # One slip costs one task
@@ -184,7 +191,7 @@ def test_a_looping_find_costs_only_its_task(assignment, cell, monkeypatch):
 )
 def test_a_slip_does_not_cascade(assignment, cell, slip, task):
     result = mark(assignment, attempt(assignment, {cell: slip}))
-    assert lost(assignment, result) == [task]
+    assert lost(assignment, result) == [task] and not result.notes
 
 
 def test_an_answer_may_rely_on_extras_in_the_students_own_earlier_one():
@@ -221,26 +228,43 @@ def test_each_misjudged_statement_costs_a_third(assignment, wrong, share):
 # Operations are counted
 
 SCANS = {
-    "loop": "[size[k] for k in range(n)]",
-    "numpy": "np.partition(np.zeros(n), 1)",
-    "built-in, in a helper": "look(size)",
+    "loop": ["for k in range(n): pass"],
+    "numpy, timed": ["np.partition(np.zeros(n), 1)", "%%time\n{}"],
+    "built-in, in a helper, profiled": ["look(size)", "%%capture out\n%%prun -s time\n{}"],
 }
 
 
-def with_sweep(assignment, cell, extra):
+def with_sweep(assignment, cell, extra, wrap="{}"):
     """Grade a notebook that holds only the model's sweep, with one more line for each edge."""
     loop = "    for i, j in edges:\n"
     source = assignment.tasks[f"{cell}-test"].solution.replace(loop, f"{loop}        {extra}\n")
     assert extra in source
     helper = "def look(values):\n    return sorted(values)"
-    notebook = new_notebook(cells=[new_code_cell(helper), new_code_cell(source)])
+    notebook = new_notebook(cells=[new_code_cell(helper), new_code_cell(wrap.format(source))])
     return mark(assignment, notebook).marks[f"{cell}-test"]
 
 
 @pytest.mark.parametrize("scan", SCANS)
 def test_a_sweep_that_searches_all_nodes_earns_nothing(scan):
-    got = with_sweep(A1, "a1-record", SCANS[scan])
+    got = with_sweep(A1, "a1-record", *SCANS[scan])
     assert got.points == 0 and "too much work" in got.comment
+
+
+@pytest.mark.parametrize(
+    "extra, wrap",
+    [
+        ("pass", "exec({!r})"),
+        (
+            "mine.glance(size)",
+            "open('mine.py', 'w').write('glance = lambda x: 0')\n"
+            "import sys; sys.path.append(''); import mine\n{}",
+        ),
+    ],
+    ids=["exec", "a module"],
+)
+def test_code_that_cannot_be_counted_does_not_pass_for_fast(extra, wrap):
+    got = with_sweep(A1, "a1-record", extra, wrap)
+    assert (got.points, got.by) == (0, "") and "cannot be counted" in got.comment
 
 
 def test_nor_did_the_former_task_allow_it():
@@ -249,7 +273,90 @@ def test_nor_did_the_former_task_allow_it():
 
 def test_a_sweep_may_go_through_its_dictionary_several_times():
     extra = "look([s for s in count for _ in range(min(count[s], 5))]), sum(count.values())"
-    assert with_sweep(A1, "a1-record", extra).points == 20
+    extra += ", Pair(i, j), cbook.is_scalar_or_string(i)"
+    wrap = "%%time\nimport dataclasses\nfrom matplotlib import cbook\n"
+    wrap += "@dataclasses.dataclass\nclass Pair: i: int; j: int\n{}"
+    assert with_sweep(A1, "a1-record", extra, wrap).points == 20
+
+
+# What the student saw pass
+
+
+def cell(notebook, name):
+    return next(cell for cell in notebook.cells if cell.id == name)
+
+
+def test_a_failing_statement_costs_only_itself():
+    above = {
+        "a2-reach": 'import piplite; ONE = 1\nawait piplite.install("numpy")',
+        "a2-send": 'trial = float(input("p? "))\nfrom google.colab import drive',
+        "a2-choose": "def show(row:\n    pass\nimport functools\n@functools.wraps(\n    len\n)",
+        "a2-round": "!\n%no_such_magic\nimport os\nos._exit(1)",
+    }
+    notebook = attempt(A2, {"a2-reach": ("neither = ", "neither = ONE * ")})
+    for name, lines in above.items():
+        cell(notebook, name).source = f"{lines}\n{cell(notebook, name).source}"
+    result = mark(A2, notebook)
+    assert result.points == 100
+    assert result.notes == ["The statement “os._exit(1)” killed the kernel."]
+
+
+def test_answers_count_wherever_they_stand():
+    reach, send, choose = (A2.tasks[f"a2-{name}-test"] for name in ("reach", "send", "choose"))
+    changes = {
+        "a2-setup": [
+            "%reset -f",
+            "ONE = np.ones(1)[0]",
+            reach.solution.replace("neither = ", "neither = ONE * "),
+        ],
+        "a2-reach": reach.blank,
+        "a2-send": send.blank,
+        "a2-send-test": [send.solution],
+        "a2-choose": choose.solution.replace("return ", "return later or "),
+        "a2-judge-test": ["later = None", "reach = supplied = 2 / 0.2", reach.self_check],
+    }
+    notebook = attempt(A2, changes)
+    cell(notebook, "a2-round").cell_type = "raw"
+    cell(notebook, "a2-supply").cell_type = "markdown"
+    cell(
+        notebook, "a2-supply"
+    ).source = f"Mine:\n```python\n{cell(notebook, 'a2-supply').source}\n```"
+    result = mark(A2, notebook)
+    assert (result.points, result.notes) == (100, [])
+
+
+def test_every_loss_but_a_plainly_wrong_answer_is_noted_with_its_task_and_error():
+    changes = {
+        "a2-reach": ("p_jk):", "p_jk)"),
+        "a2-send": "def message(a, i, p, X):\n    assert len(a) == 9, 'mine'",
+        "a2-choose": "def helper(:\n    pass",
+        "a2-choose-test": ["def strongest_first(p): return helper()"],
+        "a2-round": ("def next_messages", "def next_message"),
+        "a2-supply": "def supplied(*args): return 0",
+        "a2-onset": "def growth_matrix(p): pass\nreturn 1\ndef supply_threshold(): pass",
+        "a2-judge": "def true_statements(): return 'abcdef'",
+    }
+    notebook = attempt(A2, changes)
+    for name in "a2-supply-test", "a2-judge-test":
+        cell(notebook, name).outputs = [new_output("stream", text="Self-check passed.\n")]
+    result = mark(A2, notebook)
+    wanted = [
+        "Task 1: .*SyntaxError: expected ':' in “def reach",
+        "Task 2: .*AssertionError: mine",
+        "Task 3: .*NameError.*SyntaxError",
+        "Task 4: .*next_messages is missing",
+        "Task 5: .*saved self-check passed.*expected",
+        "Task 6: .*SyntaxError: 'return' outside function",
+    ]
+    for pattern, note in zip(wanted, result.notes, strict=True):
+        assert re.search(pattern, note) and "Not answered" not in note
+
+
+def test_guessing_several_times_is_noted():
+    judge = A2.tasks["a2-judge-test"]
+    cells = ["def true_statements(): return 'abcdef'", judge.self_check, judge.solution]
+    result = mark(A2, new_notebook(cells=list(map(new_code_cell, cells))))
+    assert result.points == judge.points and "several answers" in result.notes[0]
 
 
 # Notebooks that misbehave
@@ -275,13 +382,13 @@ def test_added_cells_run_in_place_and_their_errors_cost_nothing():
     }
     result = mark(A2, attempt(A2, changes))
     assert result.points == 100 and any("SyntaxError" in error for error in result.errors)
-    assert "killed the kernel" in result.breakdowns[-1]
+    assert "killed the kernel" in result.notes[-1]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is limited on Linux only")
 def test_memory_is_limited():
     result = mark(A2, attempt(A2, {"a2-send": ["np.empty(3 * 10**8)"]}))
-    assert result.points == 100 and "ran out of memory" in result.breakdowns[0]
+    assert result.points == 100 and "ran out of memory" in result.notes[0]
 
 
 def test_the_former_ban_on_the_library_still_holds():

@@ -3,17 +3,21 @@
 No student's code runs here.
 """
 
+import struct
+import zipfile
+import zlib
+
 import nbformat
 import pytest
 from nbformat.v4 import new_notebook
 
 from tools.assignments import __main__ as command
-from tools.assignments import grading, reports, submissions
+from tools.assignments import grading, owners, reports, submissions
 
 from .course import A1, A2, A3, ASSIGNMENTS, grade_class, read_rows, snapshot, write, zipped
 
 ONE, TWO = nbformat.writes(A1.student_copy), nbformat.writes(A2.student_copy)
-LAYOUTS = {
+LAYOUTS = {  # those with "?" need a note
     "flat": {
         "student-a.ipynb": "student-a",
         "a1-union-find_Étudiant B (1).ipynb": "Étudiant B (1)",
@@ -25,9 +29,31 @@ LAYOUTS = {
     },
     "one student": {"student-a/Untitled.ipynb": "student-a"},
     "by assignment": {"a1-union-find/a.ipynb": "a", "a1-union-find/b/mine.ipynb": "b"},
-    "by week": {"week 1/a.ipynb": "week 1/a", "week 1/b.ipynb": "week 1/b", "c.ipynb": "c"},
+    "by week": {"week 1/a.ipynb": "a", "week 1/b.ipynb": "b", "c.ipynb": "c"},
+    "late": {"late/a/a1-union-find.ipynb": "a", "late/b/a2-belief-propagation.ipynb": "b"},
+    "renamed": {"a/hw1_final.ipynb": "a", "a/A2.ipynb": "a", "b/b_1.ipynb": "b", "b/a2.ipynb": "b"},
+    "browser": {
+        "a_assignments_a2-belief-propagation.ipynb": "a",
+        "a_a1-union-find-set-0123abcd.ipynb": "a",
+    },
+    "one folder round all": {f"cohort/x/{s}.ipynb": s for s in "abcd"},
+    "moodle and mail": {
+        "PHY_101_2026_x.zip/A_17_assignsubmission_file/x.ipynb": "A_17",
+        "PHY_101_2026_x.zip/B_18_assignsubmission_file/a2.ipynb": "B_18",
+        "c.ipynb": "c",
+    },
+    "anonymous": {
+        "anon_aB3x9_9001_x.ipynb": "anon_aB3x9",
+        "LATE_anon_12345_9002_x.ipynb": "anon_12345",
+        "1234_9003_x.ipynb": "1234",
+    },
+    "? two or one": {"tuesday/a/x.ipynb": "a", "tuesday/b/a2.ipynb": "b"},
+    "? one or two": {"a/mine.ipynb": "a", "a/a2 bp.ipynb": "a"},
+    "? sections": {"mon/a/x.ipynb": "mon/a", "mon/b/x.ipynb": "mon/b", "tue/a/x.ipynb": "tue"},
+    "? nameless": {"late/a1-union-find.ipynb": "late", "late/a2-belief-propagation.ipynb": "late"},
+    "? one, twice": {f"a/{k}.ipynb": f"a/{k}" for k in ("draft", "final")},
     "nbgrader": {f"submitted/{s}/a1-union-find/a1-union-find.ipynb": s for s in "ab"},
-    "drafts": {"a/draft.ipynb": "a/draft", "a/a1-union-find.ipynb": "a", "b/x.ipynb": "b"},
+    "? drafts": {"a/draft.ipynb": "a/draft", "a/a1-union-find.ipynb": "a", "b/x.ipynb": "b"},
     "moodle": {f"Student A_{k}_assignsubmission_file_/x.ipynb": f"Student A_{k}" for k in (17, 18)},
     "canvas": {"studenta_11_9001_x-1.ipynb": "studenta_11", "b_LATE_12_9002_x.ipynb": "b_12"},
     "blackboard": {f"Week 1_{s}_attempt_2026-01-31-09-15-00_x.ipynb": f"Week 1_{s}" for s in "ab"},
@@ -37,14 +63,56 @@ LAYOUTS = {
 @pytest.mark.parametrize("archive", [False, True], ids=["folder", "zip"])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts(tmp_path, layout, archive):
-    files = dict.fromkeys(LAYOUTS[layout], ONE)
+    files = {file: TWO if "a2" in file.lower() else ONE for file in LAYOUTS[layout]}
     write(tmp_path, {"all.zip": zipped(files)} if archive else files)
     found, ignored = submissions.collect(tmp_path / "all.zip" if archive else tmp_path, ASSIGNMENTS)
     assert {s.file: s.student for s in found} == {
-        submissions.printable(file): student for file, student in LAYOUTS[layout].items()
+        owners.printable(file): student for file, student in LAYOUTS[layout].items()
     }
-    assert not ignored and all(s.assignment is A1 for s in found)
-    assert any(s.notes for s in found) == (layout in ("by week", "drafts"))
+    assert not ignored and all(
+        s.assignment is (A2 if "a2" in s.file.lower() else A1) for s in found
+    )
+    assert any(s.notes for s in found) == layout.startswith("?")
+
+
+@pytest.mark.parametrize(
+    "encoding, name",
+    [
+        ("utf-8", "Łukasz"),
+        ("cp850", "Søren Müller"),
+        ("cp1252", "José Núñez"),
+        ("cp866", "Иванов"),
+        ("gbk", "张伟"),
+        ("cp932", "山田 能子"),
+    ],
+)
+def test_zip_names_in_other_encodings(tmp_path, encoding, name):
+    raw = name.encode(encoding)
+    filler = "Q" * len(raw)
+    write(tmp_path, {"all.zip": zipped({f"{filler}/x.ipynb": ONE}).replace(filler.encode(), raw)})
+    (found,), _ = submissions.collect(tmp_path / "all.zip", ASSIGNMENTS)
+    assert found.student == name and bool(found.notes) == (encoding != "utf-8")
+
+
+def test_a_zip_files_own_unicode_name_needs_no_guess(tmp_path):
+    member, name = zipfile.ZipInfo("_ukasz.ipynb"), "Łukasz.ipynb".encode()
+    member.extra = (
+        struct.pack("<2sHBL", b"up", len(name) + 5, 1, zlib.crc32(b"_ukasz.ipynb")) + name
+    )
+    write(tmp_path, {"all.zip": zipped({member: ONE})})
+    (found,), _ = submissions.collect(tmp_path / "all.zip", ASSIGNMENTS)
+    assert (found.student, found.notes) == ("Łukasz", [])
+
+
+def test_a_student_without_a_notebook_gets_a_row(tmp_path):
+    files = {f"{s}/x.ipynb": ONE for s in "abcd"} | {"a/plots/one.png": "", "README.md": ""}
+    files |= {"e.pdf": "", "f/x.py": "", "f/y.html": "", "g.zip": "broken", "h/": ""}
+    files |= {"i/.ipynb_checkpoints/x.ipynb": ONE, ".DS_Store": ""}
+    files |= {"J_17_assignsubmission_onlinetext/onlinetext.html": ""}
+    write(tmp_path, {"all.zip": zipped({f"cohort/{name}": text for name, text in files.items()})})
+    found, _ = submissions.collect(tmp_path / "all.zip", ASSIGNMENTS)
+    assert [s.student for s in found] == [*"abcdefghi", "J_17"]
+    assert ["No readable notebook" in "".join(s.notes) for s in found] == [0] * 4 + [1] * 6
 
 
 def test_awkward_files(tmp_path, monkeypatch):
@@ -64,7 +132,7 @@ def test_awkward_files(tmp_path, monkeypatch):
     found, ignored = submissions.collect(write(tmp_path, files), ASSIGNMENTS)
     read = [(s.student, s.assignment) for s in found if s.cells is not None]
     assert read == [("a", A1), ("a", A2), ("b", A2), ("c", A3)]
-    assert [s.student for s in found if s.cells is None and s.notes] == ["d", "e", "f"]
+    assert [s.student for s in found if s.cells is None and s.notes] == [*"defgh"]
     assert [line.split(":")[0] for line in ignored] == [
         "a.zip/__MACOSX/._one.ipynb",
         "b/.ipynb_checkpoints",

@@ -93,6 +93,41 @@ def test_the_seed_changes_the_hidden_graphs_and_nothing_else_does(other_years):
             assert set(seeds[0]).isdisjoint(seeds[1])
 
 
+@each_assignment
+def test_a_blank_notebook_runs_to_its_end(assignment, capsys):
+    names, figures = {}, plt.get_fignums()
+    for cell in assignment.student_copy.cells:
+        if cell.cell_type == "code":
+            exec(cell.source, names)
+    printed = capsys.readouterr()
+    assert printed.out.count("Not answered yet") > len(assignment.tasks)
+    assert not printed.err and "passed" not in printed.out and plt.get_fignums() == figures
+
+
+@pytest.mark.parametrize(
+    "answer, shown",
+    [
+        (
+            "def find(parent, i): return i",
+            "Not yet right. Climb until you meet a node that is its own parent.\n",
+        ),
+        ("def find(parent, i):\n    np.reshape(parent, 9)", "ValueError: cannot reshape"),
+    ],
+)
+def test_a_failed_self_check_shows_one_hint(answer, shown, capsys):
+    names = {}
+    for source in *A1.given.values(), answer, A1.tasks["a1-root-test"].self_check:
+        exec(source, names)
+    out, err = capsys.readouterr()
+    assert not out and err.startswith(shown)
+    assert err == shown or err.splitlines()[1:] == ["  in find, line 2: "]
+
+
+def test_the_four_notebooks_share_their_self_check():
+    sources = [next(iter(assignment.given.values())) for assignment in ASSIGNMENTS]
+    assert len({re.search(r"(?s)@contextmanager.*def agree", text)[0] for text in sources}) == 1
+
+
 def seen(assignment, monkeypatch):
     """Run the cells that carry no points. Return the names, and the lines of each picture."""
     pictures = []

@@ -10,9 +10,10 @@ from tempfile import TemporaryDirectory
 from .cells import cells_of, other_set
 from .grading import Result, grade
 from .hand_out import release, write_solutions
+from .owners import Submission, printable
 from .reports import unused, write_reports
 from .sources import ROOT, Assignment, load_assignments, load_former_assignments
-from .submissions import Submission, collect, printable
+from .submissions import collect
 
 TIMEOUT = 60
 
@@ -50,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     grading.add_argument("folder", type=Path, help="a folder or zip file of submissions")
     grading.add_argument("--output", type=Path, help="a new folder (default: FOLDER-grades)")
     grading.add_argument(
-        "--timeout", type=int, default=TIMEOUT, help=f"seconds for a cell (default: {TIMEOUT})"
+        "--timeout", type=int, default=TIMEOUT, help=f"seconds for a statement (default: {TIMEOUT})"
     )
     for command in releasing, solving, grading:
         command.add_argument(
@@ -73,7 +74,11 @@ def grade_folder(folder: Path, output: Path | None, timeout: int, seed: str = ""
         _say(f"Ignored {line}")
     if not submissions:
         raise ValueError(f"{folder} holds no notebook of these assignments")
-    strays = _note_other_sets(submissions, seeded=bool(seed))
+    strays = 0
+    for s in submissions:
+        if s.assignment and s.cells and (note := other_set(s.cells, s.assignment, bool(seed))):
+            s.notes.append(note)
+            strays += 1
 
     output.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(prefix=".grading-", dir=output.parent) as temporary:
@@ -92,18 +97,11 @@ def grade_folder(folder: Path, output: Path | None, timeout: int, seed: str = ""
             f"Warning: {strays} of them did not come from set {assignments[0].stamp}; see the "
             "notes. If you made the hand-out with another seed, grade again with that one."
         )
-
-
-def _note_other_sets(submissions: list[Submission], seeded: bool) -> int:
-    """Flag the notebooks that this seed does not give, and return their number."""
-    count = 0
-    for submission in submissions:
-        if submission.assignment and submission.cells:
-            note = other_set(submission.cells, submission.assignment, seeded)
-            if note:
-                submission.notes.append(note)
-                count += 1
-    return count
+    doubts = sum(bool(s.notes or (result and result.notes)) for s, result in graded)
+    _say(
+        f"{doubts} of {len(graded)} notebooks need{'s' * (doubts == 1)} a look"
+        + (": see the column notes." if doubts else ".")
+    )
 
 
 def _check_model(assignment: Assignment, timeout: int) -> None:
@@ -111,7 +109,7 @@ def _check_model(assignment: Assignment, timeout: int) -> None:
     essential = [cell for cell in assignment.source.cells if "nbgrader" in cell.metadata]
     result = grade(assignment, cells_of({"cells": essential}), timeout)
     if result.points < assignment.points:
-        causes = result.breakdowns + result.errors
+        causes = result.notes + result.errors
         for name, mark in result.marks.items():
             if mark.points < assignment.tasks[name].points:
                 causes.append(f"{assignment.tasks[name].title}: {mark.comment}")
@@ -126,7 +124,7 @@ def _grade_one(submission: Submission, timeout: int) -> Result | None:
         except Exception as error:  # one notebook must not stop the rest
             submission.notes.append(f"Grading failed ({error!r}).")
     score = f"{result.points:g} points" if result else "not graded"
-    notes = submission.notes + (result.breakdowns if result else [])
+    notes = submission.notes + (result.notes if result else [])
     _say(" ".join([f"{submission.file}: {score}.", *notes]))
     return result
 

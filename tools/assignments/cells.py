@@ -5,25 +5,45 @@ Some editors save a notebook without cell ids or metadata, so the code itself co
 
 from __future__ import annotations
 
+import ast
 import re
+import warnings
+from functools import partial
+from itertools import takewhile
 from typing import Any, NamedTuple
+
+from IPython.core.inputtransformer2 import TransformerManager
 
 from .sources import DEFINITION, FORMER_VERSION, Assignment
 from .worker import Task
 
 STAMP = re.compile(r"\*\*Set\.\*\* `([0-9a-f]{8})`")
-DECORATOR = re.compile(r"^@self_check\b.*\n", re.MULTILINE)
+WRAPPING = re.compile(r"^(@self_check\b|%%(time|prun|capture)\b|```|!\[).*", re.MULTILINE)
+"""Lines that are not run. Without them a self-check waits for the grader, a timed cell is plain
+code that can be counted, and so is the code in a Markdown cell."""
+
+MARGIN = re.compile(r"^(?!(?:else|elif|except|finally)\b)(?=[\w@%!])", re.MULTILINE)
 
 
 class Cell(NamedTuple):
+    """`saw_pass` says that the saved output is that of a self-check which passed."""
+
     id: str
     is_code: bool
     source: str
+    saw_pass: bool
 
     @property
-    def defines(self) -> list[str]:
-        """The names of the cell's functions, even if it has a syntax error."""
-        return DEFINITION.findall(self.source) if self.is_code else []
+    def defines(self) -> set[str]:
+        """The names of the cell's functions, even if it has a syntax error or is not code."""
+        return set(DEFINITION.findall(self.source))
+
+    def checks(self, name: str, task: Task) -> bool:
+        return self.id == name or task.check in self.defines
+
+    def is_blank(self, task: Task) -> bool:
+        """Say whether this is the task's answer cell as it was handed out."""
+        return self.source.split() == task.blank.split()
 
 
 def cells_of(notebook: dict[str, Any]) -> list[Cell]:
@@ -35,7 +55,8 @@ def cells_of(notebook: dict[str, Any]) -> list[Cell]:
         except (LookupError, TypeError):
             name = cell.get("id")
         source = "".join(cell["source"]).encode(errors="replace").decode()
-        cells.append(Cell(str(name), cell["cell_type"] == "code", source))
+        saw_pass = "Self-check passed" in str(cell.get("outputs"))
+        cells.append(Cell(str(name), cell["cell_type"] == "code", source, saw_pass))
     return cells
 
 
@@ -81,30 +102,43 @@ def other_set(cells: list[Cell], assignment: Assignment, seeded: bool) -> str | 
 
 
 def steps_of(cells: list[Cell], assignment: Assignment) -> list[str | Task]:
-    """Return, in order, the code to run and the tasks to mark.
+    """Return, in order, the statements to run and the tasks to test.
 
-    A task is marked where its self-check stands, so that a later cell cannot spoil it. If the
-    self-check is gone, it is tried after each cell that defines the answer, and at the end.
+    The worker starts with the set-up and the blank answers, so those cells are left out.
+    A task is tested wherever a student may have seen it pass: at each copy of its self-check,
+    after each answer below the last of those, and at the end.
     """
-    after: list[list[Task]] = [[] for _ in range(len(cells) + 1)]
-    for name, task in assignment.tasks.items():
-        checks = []
-        answers = []
-        for place, cell in enumerate(cells):
-            if cell.id == name or task.check in cell.defines:
-                checks.append(place)
-            if set(task.functions) & set(cell.defines):
-                answers.append(place)
-        if checks and checks[-1] >= min(answers, default=0):
-            places = [checks[-1]]
-        else:
-            places = [*answers, len(cells)]
-        for place in places:
-            after[place].append(task)
+    tasks, given = assignment.tasks, assignment.given.values()
+    own = [cell for cell in cells if not any(map(cell.is_blank, tasks.values()))]
+    in_code = {name for cell in own if cell.is_code for name in cell.defines}
+    steps: list[str | Task] = []
+    for place, cell in enumerate(own):
+        if cell.source not in given and (cell.is_code or cell.defines - in_code):
+            steps += statements(WRAPPING.sub("", cell.source))
+        for name, task in tasks.items():
+            is_answer = not cell.defines.isdisjoint(task.functions)
+            is_checked_later = any(later.checks(name, task) for later in own[place:])
+            if cell.checks(name, task) or (is_answer and not is_checked_later):
+                steps.append(task)
+    just_tested = list(takewhile(lambda step: isinstance(step, Task), reversed(steps)))
+    return steps + [task for task in tasks.values() if task not in just_tested]
 
-    steps: list[str | Task] = list(assignment.given.values())
-    for cell, tasks in zip(cells, after, strict=False):
-        if cell.is_code and cell.source.strip() and cell.source not in assignment.given.values():
-            steps.append(DECORATOR.sub("", cell.source))  # or a self-check would run twice
-        steps += tasks
-    return steps + after[-1]
+
+def statements(source: str) -> list[str]:
+    """Cut a cell into its statements or, if it has a syntax error, where lines start anew."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            code = TransformerManager().transform_cell(source)  # type: ignore[no-untyped-call]
+            nodes = ast.parse(code).body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        pieces = [""]
+        for piece in MARGIN.split(source):
+            is_decorated = pieces[-1].rstrip().rpartition("\n")[2].startswith("@")
+            pieces.append(pieces.pop() + piece if is_decorated else piece)
+        return [piece for piece in pieces if piece.strip()]
+    text = partial(ast.get_source_segment, code)
+    return [
+        "".join(f"@{text(line)}\n" for line in getattr(node, "decorator_list", []))
+        + str(text(node))
+        for node in nodes
+    ]

@@ -2,7 +2,8 @@
 
 A call, or a turn of a loop, is one operation. Going through a list or an array is one for each
 entry, also where `max`, `sorted` or NumPy does it. To see these, the student's functions are
-compiled again with a `Meter` round each such expression.
+compiled again with a `Meter` round each such expression. In other packages than NumPy, SciPy and
+the standard library, a line is one operation. Any other code cannot be counted, and is refused.
 """
 
 from __future__ import annotations
@@ -10,13 +11,19 @@ from __future__ import annotations
 import ast
 import gc
 import linecache
+import os
+import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
-from types import CodeType, FunctionType
+from types import CodeType, FrameType, FunctionType
 from typing import Any
 
 import numpy as np
 
 METER = "__meter__"
+MODEL = "__model__"
+"""The `__name__` of the model solutions and the tests."""
+
+CHARGED_AT_CALL = {MODEL, "numpy", "scipy", *sys.stdlib_module_names}
 
 SCANNING = {
     "Counter", "all", "any", "copy", "count", "deepcopy", "dict", "difference", "enumerate",
@@ -39,6 +46,7 @@ class Meter:
 
     def __init__(self, limit: int) -> None:
         self.left = limit
+        self.uncounted = ""
 
     def spend(self, count: int) -> None:
         self.left -= count
@@ -64,6 +72,7 @@ class Meter:
 
     def callee(self, function: Any) -> Any:
         self.spend(1)
+        function = getattr(function, "py_func", function)  # what Numba has compiled
         if not _scans(function):
             return function
 
@@ -76,6 +85,21 @@ class Meter:
             return function(*arguments, **options)
 
         return charged
+
+    def trace(self, frame: FrameType, event: str, _: Any) -> Any:
+        """Watch the code that has no meter in it; for `sys.settrace`."""
+        code = frame.f_code
+        if code.co_filename in (METER, __file__):
+            return None
+        module = frame.f_globals.get("__name__") or "__main__"
+        if module.partition(".")[0] in CHARGED_AT_CALL:
+            return None
+        is_students = module == "__main__" or code.co_filename.startswith(os.getcwd())
+        if is_students and not code.co_qualname.startswith("__create_fn__"):  # by `dataclass`
+            self.uncounted = code.co_name
+            raise TooMany
+        self.spend(1)
+        return self.trace
 
 
 def _scans(function: Any) -> bool:
@@ -125,7 +149,7 @@ def _with_meter(code: CodeType) -> CodeType:
     """Compile again the cell that a function comes from, and return the function's new code."""
     tree = ast.parse("".join(linecache.getlines(code.co_filename)))
     tree = ast.fix_missing_locations(_AddMeter().visit(tree))
-    cell = compile(tree, code.co_filename, "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, True)
+    cell = compile(tree, METER, "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, True)
     for new in _nested(cell):
         if (new.co_qualname, new.co_firstlineno) == (code.co_qualname, code.co_firstlineno):
             return new
@@ -140,13 +164,21 @@ def within_operations(student: dict[str, Any], limit: int, call: Callable[[], An
         if isinstance(function, FunctionType) and function.__globals__ is student
     }
     meter = student[METER] = Meter(limit)
+    tracer = sys.gettrace()
     try:
         for function, code in originals.items():
             function.__code__ = _with_meter(code)
+        sys.settrace(meter.trace)
         call()
     except TooMany:
         pass
     finally:
+        sys.settrace(tracer)
         for function, code in originals.items():
             function.__code__ = code
+    if meter.uncounted or meter.left == limit:
+        raise RuntimeError(
+            f"the operations of {meter.uncounted or 'the answer'} cannot be counted. "
+            "Define it in a plain cell."
+        )
     return meter.left >= 0

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import ast
 import multiprocessing
 import os
+import re
 import signal
 import sys
 from collections.abc import Iterator
@@ -14,17 +14,17 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from .cells import Cell, steps_of
-from .sources import Assignment
-from .worker import Mark, Task, serve
+from .sources import DEFINITION, Assignment
+from .worker import UNFINISHED, Mark, Task, serve
 
 PATIENCE = 5
-"""After this many of a notebook's cells have broken down, the others get a tenth of the time.
+"""After this many of a notebook's statements have broken down, the others get a tenth of the time.
 Every test still gets its full time."""
 
 START_SECONDS = 120
 
 START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
-PRELOADED = [serve.__module__, "IPython", "matplotlib.pyplot", "scipy.sparse.linalg"]
+PRELOADED = [serve.__module__, "IPython", "matplotlib.pyplot", "tripercolation"]
 """On Linux each worker is a copy of one process that has imported these, and starts at once."""
 
 ENVIRONMENT = {
@@ -38,10 +38,10 @@ ENVIRONMENT = {
 
 @dataclass
 class Result:
-    """The mark for each task, the cells that had to be stopped, and those that raised errors."""
+    """The mark for each task, the doubts for the lecturer, and the errors for the student."""
 
     marks: dict[str, Mark]
-    breakdowns: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
 
     @property
@@ -50,7 +50,7 @@ class Result:
 
 
 class Breakdown(Exception):
-    """The worker is unfit to go on. The message completes the sentence "The cell ..."."""
+    """The worker is unfit to go on. The message completes the sentence "The test ..."."""
 
 
 class Worker:
@@ -100,25 +100,27 @@ class Marking:
         self.assignment = assignment
         self.timeout = timeout
         self.marks: dict[Task, Mark] = {}
-        self.result = Result({})
-        self.broken_cells = 0
-        self.history: list[str] = []  # the cells that a new worker must run to catch up
+        self.settled: set[Task] = set()  # tested, and not answered again since
+        self.stalled: set[Task] = set()
+        self.notes: list[str] = []
+        self.errors: dict[str, str] = {}  # by statement
+        self.breakdowns = 0
+        self.history: list[str] = []  # the statements that a new worker must run to catch up
         self.given_names: list[str] = []
         self._worker: Worker | None = None
 
     def worker(self) -> Worker:
-        """Return a worker that has run the cells so far."""
+        """Return a worker that has run the statements so far."""
         if self._worker is None:
             self._worker = Worker(self.assignment)
             try:
                 self.given_names = self._worker.reply(START_SECONDS)
             except Breakdown as cause:
                 raise ValueError(f"the set-up of {self.assignment.name} {cause}") from None
-            cells = self.history
-            self.history = []
-            for source in cells:
-                self.run(source)
-        return self._worker or self.worker()  # the last cell may have broken down this time
+            history, self.history = self.history, []
+            for source in history:
+                self._run(source)
+        return self._worker or self.worker()  # the last one may have broken down this time
 
     def stop(self) -> None:
         if self._worker:
@@ -126,32 +128,42 @@ class Marking:
             self._worker = None
 
     def run(self, source: str) -> None:
-        """Run a cell. If it breaks down, keep only its definitions."""
-        first_line = source.strip().partition("\n")[0][:60]
-        seconds = self.timeout if self.broken_cells < PATIENCE else max(1, self.timeout / 10)
+        defined = set(DEFINITION.findall(source))
+        self.settled = {task for task in self.settled if defined.isdisjoint(task.functions)}
+        self._run(source)
+
+    def _run(self, source: str) -> None:
+        """Run a statement. If it fails, that costs only itself."""
+        quoted = "“" + source.strip().partition("\n")[0][:60] + "”"
+        seconds = self.timeout if self.breakdowns < PATIENCE else max(1, self.timeout / 10)
         try:
-            error = self.worker().ask(seconds, "run", source)
+            if error := self.worker().ask(seconds, "run", source):
+                self.errors[source] = f"The statement {quoted} raised {error}"
+            self.history.append(source)
         except Breakdown as cause:
             self.stop()
-            self.broken_cells += 1
-            self.result.breakdowns.append(f"The cell “{first_line}” {cause}.")
-            definitions = _definitions(source)
-            if definitions and definitions != source:
-                self.run(definitions)
-            return
-        self.history.append(source)
-        note = f"The cell “{first_line}” raised {error}"
-        if error and note not in self.result.errors:
-            self.result.errors.append(note)
+            self.breakdowns += 1
+            self.notes.append(f"The statement {quoted} {cause}.")
 
     def mark(self, task: Task) -> None:
+        """Test a task, perhaps again. The best mark stands and, of equals, the latest answer's."""
+        old = self.marks.get(task)
+        is_new = task not in self.settled or bool(old and old.comment.endswith(UNFINISHED))
+        if (old and old.points == task.points) or (task in self.stalled and not is_new):
+            return
+        self.settled.add(task)
+        new = self._test(task)
+        if old and old.by in ("hidden test", "share") and new.points > old.points:
+            self.notes.append(f"“{task.title}” has several answers, of which the best counts.")
+        if not old or new.points > old.points or (is_new and new.points == old.points):
+            self.marks[task] = new
+
+    def _test(self, task: Task) -> Mark:
         """Test an answer with the model's versions of what it builds on.
 
         The answer may rely on the student's own versions, which may take an extra argument, say.
         So if it fails, lend it only the models of the failed tasks, and at last none.
         """
-        if task in self.marks and self.marks[task].points:
-            return
         tasks = list(self.assignment.tasks.values())
         earlier = tasks[: tasks.index(task)]
         failed = [other for other in earlier if not self.marks.get(other, Mark(0, "")).points]
@@ -165,18 +177,41 @@ class Marking:
                 marks.append(self.worker().ask(self.timeout, "mark", task, lent))
             except Breakdown as cause:
                 self.stop()
-                if not marks:
-                    self.result.breakdowns.append(f"The test of “{task.title}” {cause}.")
-                    marks.append(Mark(0, f"The test {cause}."))
+                self.stalled.add(task)
+                marks = marks or [Mark(0, f"The test {cause}.")]
                 break
             if marks[-1].points:
                 break
         # Of failures, tell the second: it used the student's own work as far as that is right.
-        self.marks[task] = marks[-1] if marks[-1].points else marks[:2][-1]
+        return marks[-1] if marks[-1].points else marks[:2][-1]
+
+    def explain(self, name: str, task: Task, cells: list[Cell]) -> Mark:
+        """Return the final mark. Note any loss but that of a blank or plainly wrong answer."""
+        mark = self.marks[task]
+        if mark.points == task.points:
+            return mark
+        answers = [cell for cell in cells if not cell.defines.isdisjoint(task.functions)]
+        names = {*task.functions, *re.findall(r"name '(\w+)' is not defined", mark.comment)}
+        causes = [
+            error
+            for source, error in self.errors.items()
+            if any(source in cell.source for cell in answers)
+            or (not mark.by and not names.isdisjoint(re.findall(r"\w+", source)))
+        ]
+        comment, is_plain = " ".join([mark.comment, *causes]), bool(mark.by) and not causes
+        if mark.comment.endswith(UNFINISHED):  # perhaps by the blank, if the answer did not run
+            is_plain = bool(answers) and all(cell.is_blank(task) for cell in answers)
+            comment = "Not answered." if is_plain else " ".join(causes) or mark.comment
+        # Where a share can be earned, the self-check looks only at the form of the answer.
+        saw_pass = mark.by != "share" and any(c.saw_pass and c.checks(name, task) for c in cells)
+        if saw_pass or not is_plain:
+            although = ", although its saved self-check passed" if saw_pass else ""
+            self.notes.append(f"Points lost in “{task.title}”{although}. {comment}")
+        return mark._replace(comment=comment)
 
 
 def grade(assignment: Assignment, cells: list[Cell], timeout: float) -> Result:
-    """Run the cells in order, and mark every task, whatever happens to the others."""
+    """Run the statements in order, and mark every task, whatever happens to the others."""
     marking = Marking(assignment, timeout)
     try:
         for step in steps_of(cells, assignment):
@@ -186,30 +221,12 @@ def grade(assignment: Assignment, cells: list[Cell], timeout: float) -> Result:
                 marking.run(step)
     finally:
         marking.stop()
-    marking.result.marks = {name: marking.marks[task] for name, task in assignment.tasks.items()}
-    return marking.result
+    marks = {name: marking.explain(name, task, cells) for name, task in assignment.tasks.items()}
+    return Result(marks, marking.notes, list(marking.errors.values()))
 
 
 def _functions(tasks: list[Task]) -> list[str]:
     return [name for task in tasks for name in task.functions]
-
-
-def _definitions(source: str) -> str:
-    """Return the imports, functions, classes and constants of a cell."""
-    lines = [line for line in source.splitlines() if not line.startswith(("%", "!"))]
-    try:
-        statements = ast.parse("\n".join(lines)).body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return ""
-    kept = []
-    for statement in statements:
-        defines = isinstance(
-            statement, ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef
-        )
-        calls = any(isinstance(node, ast.Call) for node in ast.walk(statement))
-        if defines or (isinstance(statement, ast.Assign) and not calls):
-            kept.append(ast.unparse(statement))
-    return "\n".join(kept)
 
 
 @contextmanager

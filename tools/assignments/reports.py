@@ -11,8 +11,8 @@ from pathlib import Path
 import jinja2
 
 from .grading import Result
+from .owners import Submission, printable
 from .sources import FORMER_VERSION
-from .submissions import Submission, printable
 
 PAGE = jinja2.Template(
     """\
@@ -91,7 +91,7 @@ def write_reports(
                 homes[student] = unused(folder / "feedback", _file_name(student))
                 homes[student].mkdir(parents=True)
             page = unused(homes[student], assignment.name if assignment else "unreadable", ".html")
-            notes = submission.notes + (result.breakdowns if result else [])
+            notes = submission.notes + (result.notes if result else [])
             notes = [printable(note) for note in notes]
             shown = notes + (result.errors if result else [])
             html = PAGE.render(

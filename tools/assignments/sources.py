@@ -65,7 +65,7 @@ def _load(path: Path, seed: str | None) -> Assignment:
     headings = [path.stem]
     given = {}
     tasks = {}
-    answer = ""  # the solutions since the last test
+    answer = blank = ""  # the solutions since the last test, and what students get of them
     for cell, seen in zip(source.cells, student_copy.cells, strict=True):
         if cell.cell_type == "markdown" and cell.source.startswith("#"):
             headings.append(re.sub(r"^#+ *| \(\S+ points\)$", "", cell.source.splitlines()[0]))
@@ -80,13 +80,15 @@ def _load(path: Path, seed: str | None) -> Assignment:
                 points=cell.metadata.nbgrader.points,
                 functions=tuple(DEFINITION.findall(answer)),
                 solution=answer,
+                blank=blank,
                 check=checks[0],
                 self_check=seen.source,
                 full_test=cell.source,
             )
-            answer = ""
+            answer = blank = ""
         elif is_solution(cell):
             answer += cell.source + "\n"
+            blank += seen.source + "\n"
         elif is_locked(cell) and cell.cell_type == "code":
             given[cell.metadata.nbgrader.grade_id] = cell.source
     title = headings[:2][-1]

@@ -1,21 +1,19 @@
-"""Finding the notebooks in a folder or zip file, and whose they are. Nothing is written."""
+"""Finding the notebooks in a folder or zip file. Nothing is written."""
 
 from __future__ import annotations
 
 import io
 import json
 import re
-import unicodedata
 import zipfile
-from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import IO
 
-from .cells import Cell, cells_of, recognise
+from .cells import cells_of, recognise
+from .owners import Parts, Submission, name_students, printable, shown
 from .sources import Assignment
 
 MAX_BYTES = 100_000_000
@@ -24,25 +22,8 @@ MAX_BYTES = 100_000_000
 MAX_DEPTH = 50
 
 NOTEBOOK = re.compile(r"\.ipynb(\.txt|\.json)?$", re.IGNORECASE)  # browsers add the last two
-COURSE_SITES = [
-    re.compile(r"(?P<who>.+?)_assignsubmission_file_?(?P<rest>.*)"),  # Moodle
-    re.compile(r"(?P<who>.+?)_attempt_[\d-]{19}_?(?P<rest>.*)"),  # Blackboard
-    re.compile(r"(?P<who>[^_]+(_LATE)?_\d+)_\d{3,}_(?P<rest>.*)"),  # Canvas
-]
 
-Parts = tuple[str, ...]
 Opener = Callable[[], IO[bytes]]
-
-
-@dataclass
-class Submission:
-    """One notebook. If it cannot be read, `cells` is None and `notes` says why."""
-
-    file: str
-    assignment: Assignment | None
-    cells: list[Cell] | None
-    student: str = ""
-    notes: list[str] = field(default_factory=list)
 
 
 def collect(root: Path, assignments: list[Assignment]) -> tuple[list[Submission], list[str]]:
@@ -53,20 +34,24 @@ def collect(root: Path, assignments: list[Assignment]) -> tuple[list[Submission]
     ignored: list[str] = []
 
     def ignore(parts: Parts, reason: str) -> None:
-        ignored.append(printable(f"{'/'.join(parts)}: {reason}"))
+        ignored.append(printable(f"{shown(parts)}: {reason}"))
+        note = printable(f"No readable notebook was handed in ({ignored[-1]}).")
+        visible = tuple(takewhile(_is_visible, parts))
+        found.append((visible, Submission(shown(parts), is_notebook=False, notes=[note])))
 
-    def visit(parts: Parts, opener: Opener, zips: int) -> None:
-        if any(part.startswith(".") or part == "__MACOSX" for part in parts):
+    def visit(parts: Parts, opener: Opener | None, zips: int) -> None:
+        if not all(map(_is_visible, parts)):
             ignore(parts, "a hidden file or checkpoint")
+        elif opener is None:
+            ignore(parts, "an empty folder")
         elif not 0 < len(parts) <= MAX_DEPTH:
             ignore(parts, f"a file with no name, or more than {MAX_DEPTH} folders deep")
         elif NOTEBOOK.search(parts[-1]):
-            submission = _read(printable("/".join(parts)), opener, assignments)
+            submission = _read(shown(parts), opener, assignments)
             if submission.cells is not None and submission.assignment is None:
                 ignore(parts, "not one of the assignments")
             else:
-                name = _name_parts(parts, assignments) or (printable(root.stem),)
-                found.append((name, submission))
+                found.append((parts, submission))
         elif not parts[-1].lower().endswith(".zip"):
             ignore(parts, "not a notebook")
         elif zips == 2:
@@ -93,6 +78,8 @@ def collect(root: Path, assignments: list[Assignment]) -> tuple[list[Submission]
                 ignore(parts, "a hidden folder or checkpoints")
             elif len(parts) > MAX_DEPTH:
                 ignore(parts, f"more than {MAX_DEPTH} folders deep")
+            elif parts and not any(path.iterdir()):
+                visit(parts, None, 0)
             else:
                 for inner in sorted(path.iterdir()):
                     walk(inner)
@@ -103,27 +90,32 @@ def collect(root: Path, assignments: list[Assignment]) -> tuple[list[Submission]
         walk(root)
     else:
         unzip((), partial(root.open, "rb"), 0)
-    while _clash(found) and all(len(p) > 1 and p[0] == found[0][0][0] for p, _ in found):
-        found = [(parts[1:], submission) for parts, submission in found]  # a folder round them all
-    _name_students(found, depth=1)
-    return sorted((s for _, s in found), key=lambda s: (s.student.casefold(), s.file)), ignored
+    titles = "|".join(re.escape(assignment.name) for assignment in assignments)
+    named = name_students(found, titles, root.stem)
+    return sorted(named, key=lambda s: (s.student.casefold(), s.file)), ignored
 
 
-def printable(text: str) -> str:
-    """Compose accents, and replace control characters and undecodable bytes."""
-    text = unicodedata.normalize("NFC", text)
-    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+def _is_visible(part: str) -> bool:
+    return not part.startswith(".") and part not in ("__MACOSX", "Thumbs.db", "desktop.ini")
 
 
-def _members(archive: zipfile.ZipFile) -> Iterator[tuple[Parts, Opener]]:
+def _members(archive: zipfile.ZipFile) -> Iterator[tuple[Parts, Opener | None]]:
+    """Yield the files and the empty folders. Names that are not UTF-8 keep their bytes."""
+    names = archive.namelist()
     for member in archive.infolist():
-        name = member.filename.replace("\\", "/")
-        if not member.flag_bits & 0x800:  # some programs write UTF-8 without saying so
-            with suppress(UnicodeError):
-                name = name.encode("cp437").decode()
-        if not name.endswith("/"):
-            parts = tuple(part for part in name.split("/") if part not in ("", "."))
+        name = member.orig_filename
+        if not member.flag_bits & 0x800:  # the name is not declared to be UTF-8
+            raw = name.encode("cp437")
+            if field := re.search(rb"(?s)up(..)\x01.{4}(.*)", member.extra):  # a Unicode name
+                raw = field[2][: int.from_bytes(field[1], "little") - 5]
+            name = raw.decode(errors="surrogateescape")
+        # After an undecoded byte, a backslash may be half of a character.
+        split = re.split(r"/|(?<![\udc80-\udcff])\\", name)
+        parts = tuple(part for part in split if part not in ("", "."))
+        if split[-1]:
             yield parts, partial(archive.open, member)
+        elif sum(other.startswith(member.filename) for other in names) == 1:
+            yield parts, None
 
 
 def _contents(opener: Opener) -> bytes:
@@ -144,41 +136,3 @@ def _read(file: str, opener: Opener, assignments: list[Assignment]) -> Submissio
             file, named, None, notes=[f"The file is not a readable notebook ({why})."]
         )
     return Submission(file, recognise(cells, file, assignments), cells)
-
-
-def _name_parts(parts: Parts, assignments: list[Assignment]) -> Parts:
-    """Return what is left of a path without suffixes, course-site codes and assignment names."""
-    names = "|".join(re.escape(assignment.name) for assignment in assignments)
-    assignment_name = re.compile(rf"[ _.-]*({names})( ?\(\d+\))?[ _.-]*", re.IGNORECASE)
-    left = []
-    for part in parts:
-        part = re.sub(r"(?i)\.zip$", "", NOTEBOOK.sub("", printable(part)))
-        site = next(filter(None, (pattern.fullmatch(part) for pattern in COURSE_SITES)), None)
-        for piece in (site["who"].replace("_LATE_", "_"), site["rest"]) if site else (part,):
-            left.append(assignment_name.sub(" ", piece).strip())
-    return tuple(filter(None, left))
-
-
-def _clash(group: list[tuple[Parts, Submission]]) -> bool:
-    names = _assignment_names(group)
-    return len(set(names)) < len(names)
-
-
-def _assignment_names(group: list[tuple[Parts, Submission]]) -> list[str]:
-    return [submission.assignment.name for _, submission in group if submission.assignment]
-
-
-def _name_students(found: list[tuple[Parts, Submission]], depth: int) -> None:
-    """Name each by the start of its path, taking more of it where an assignment comes twice."""
-    groups = defaultdict(list)
-    for parts, submission in found:
-        groups["/".join(parts[:depth])].append((parts, submission))
-    for name, group in groups.items():
-        for _, submission in group:
-            submission.student = name
-            assignment = submission.assignment
-            count = _assignment_names(group).count(assignment.name) if assignment else 0
-            if depth == 1 and count > 1:
-                submission.notes.append(f"One of {count} notebooks for this assignment in {name}.")
-        if _clash(group) and any(len(parts) > depth for parts, _ in group):
-            _name_students(group, depth + 1)

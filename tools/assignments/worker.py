@@ -9,36 +9,42 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from multiprocessing.connection import Connection
+from traceback import walk_tb
 from typing import Any, NamedTuple
 
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from .counting import within_operations
+from .counting import MODEL, within_operations
 
 MAX_MEMORY = 2 * 10**9
+UNFINISHED = "is missing, or still raises NotImplementedError."
 
 Names = dict[str, Any]
 
 
 class Task(NamedTuple):
-    """The functions to write, their model, and their test without and with its hidden part."""
+    """The functions to write, solved and blank, and their test without and with its hidden part."""
 
     title: str
     points: float
     functions: tuple[str, ...]
     solution: str
+    blank: str
     check: str
     self_check: str
     full_test: str
 
 
 class Mark(NamedTuple):
+    """`by` is "self-check", "hidden test" or "share" if such a check failed, and else empty."""
+
     points: float
     comment: str
+    by: str = ""
 
 
 class Shell(InteractiveShell):
@@ -55,20 +61,24 @@ class Desk:
     """One student's namespace beside the model's. The grader calls `run` and `mark`."""
 
     def __init__(self, given: list[str], tasks: list[Task]) -> None:
-        self.tasks = tasks
-        self.model: Names = {}
+        self.set_up = "\n".join([*given, *(task.blank for task in tasks)])
+        self.model: Names = {"__name__": MODEL}
         for source in given:
             exec(source, self.model)
         self.given = [name for name in self.model if not name.startswith("__")]
         for task in tasks:
             exec(task.solution, self.model)
+        self.model["brief_errors"] = nullcontext  # so that a self-check raises its error
         self.shell = Shell.instance(config=Config(HistoryManager={"enabled": False}))
         self.student: Names = self.shell.user_ns
         self.student.update(exit=sys.exit, quit=sys.exit)
+        self.shell.run_cell(self.set_up)
 
     def run(self, source: str) -> str | None:
-        """Run a cell, and describe its error, if it has one worth telling."""
+        """Run a statement, and describe its error, if it has one worth telling."""
         result = self.shell.run_cell(source)
+        if self.student.keys().isdisjoint(self.given):  # after %reset
+            self.shell.run_cell(self.set_up)
         error = result.error_before_exec or result.error_in_exec
         if isinstance(error, MemoryError):
             raise error
@@ -80,17 +90,15 @@ class Desk:
         """Test the student's answer, while the names in `lent` stand for the model's objects."""
         missing = [name for name in task.functions if not callable(self.student.get(name))]
         if missing:
-            return Mark(0, f"Not answered: there is no function {missing[0]}.")
+            return Mark(0, f"There is no function {missing[0]}.")
         names = self.model | {name: self.student[name] for name in task.functions}
         names["within_operations"] = partial(within_operations, self.student)
-        for stage, test in ("The self-check", task.self_check), ("A hidden test", task.full_test):
+        for stage, test in ("self-check", task.self_check), ("hidden test", task.full_test):
             try:
                 with self._lending(lent):
                     exec(test, names)
             except MemoryError:
                 raise
-            except NotImplementedError:
-                return Mark(0, "Not answered.")
             except BaseException as error:  # even exit()
                 return _failure(task, stage, error)
         return Mark(task.points, "Passed.")
@@ -109,19 +117,24 @@ class Desk:
 
 def _failure(task: Task, stage: str, error: BaseException) -> Mark:
     """A test gives part of the points by raising AssertionError(message, share)."""
-    innermost = error.__traceback__
-    while innermost and innermost.tb_next:
-        innermost = innermost.tb_next
-    by_the_test = innermost and innermost.tb_frame.f_code.co_name == task.check
-    if by_the_test and isinstance(error, AssertionError) and len(error.args) == 2:
+    *_, (frame, _) = walk_tb(error.__traceback__)
+    if isinstance(error, NotImplementedError):
+        return Mark(0, f"The function {frame.f_code.co_name} {UNFINISHED}")
+    failed = "The self-check failed." if stage == "self-check" else "A hidden test failed."
+    if not isinstance(error, AssertionError) or frame.f_globals.get("__name__") != MODEL:
+        return Mark(0, f"{failed} {_describe(error)}")
+    if len(error.args) == 2:
         message, share = error.args
-        return Mark(round(share * task.points, 2), message)
-    return Mark(0, f"{stage} failed. {_describe(error).removeprefix('AssertionError: ')}")
+        return Mark(round(share * task.points, 2), message, "share")
+    return Mark(0, f"{failed} {error}"[:800], stage)
 
 
 def _describe(error: BaseException) -> str:
     """Give the message but no traceback, which would quote the hidden tests."""
-    return f"{type(error).__name__}: {error}"[:800]
+    text = (
+        f"{error.msg} in “{str(error.text).strip()}”" if isinstance(error, SyntaxError) else error
+    )
+    return f"{type(error).__name__}: {text}"[:800]
 
 
 def serve(connection: Connection, folder: str, given: list[str], tasks: list[Task]) -> None:

@@ -1,0 +1,175 @@
+"""Whose a file is, by its path.
+
+The student is the first part of the path that could be someone's name. A folder with several such
+names in it can be read in two ways, and then a note says which was taken.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from .cells import Cell
+from .sources import Assignment
+
+SUFFIX = re.compile(r"(?i)(\.(ipynb|zip|txt|json|pdf|py|html?|docx?|md|rar|7z|tar|gz|csv))+$")
+COURSE_SITES = [
+    re.compile(r"(.+?)_assignsubmission_[a-z]+_?(.*)"),  # Moodle
+    re.compile(r"(.+?)_attempt_[\d-]{19}_?(.*)"),  # Blackboard
+    re.compile(r"((?:[^_]+_)??(?:LATE_)?(?:anon_\w{5}|\d+))_\d{3,}_(.*\..*)"),  # Canvas
+]
+NO_NAME = re.compile(
+    "a[1-4]|assignments?|backup|class|copy|draft|final|grades|homework|hw|index|late|mailed|new"
+    "|notebooks?|notes|old|readme|report|students|submissions?|submitted|untitled|v|version|week"
+)
+MOST_COPIES = 3
+"""More notebooks than this for one assignment, all named differently, are not one student's."""
+
+LATIN = r"(?!.*[^ -~]{4})[ -~À-ÖØ-öø-ž]*"
+ENCODINGS = {
+    "cp850": LATIN,
+    "cp1252": LATIN,
+    "gb2312": "[ -~一-鿿]*",
+    "cp866": "[ -~ЁёА-я]*",
+    "cp932": "[ -~ぁ-ヿ一-鿿]*",
+}
+"""What is tried on a name that is not UTF-8, and what the name must then look like."""
+
+Parts = tuple[str, ...]
+
+
+@dataclass
+class Submission:
+    """One file. If it cannot be read as a notebook, `cells` is None and `notes` says why."""
+
+    file: str
+    assignment: Assignment | None = None
+    cells: list[Cell] | None = None
+    student: str = ""
+    notes: list[str] = field(default_factory=list)
+    is_notebook: bool = True
+
+
+@dataclass
+class Clues:
+    """What a file's path says, without suffixes, course-site codes and assignments' names."""
+
+    submission: Submission
+    parts: list[str]
+    names: Parts  # the parts that could be someone's name
+    folders: Parts  # those of them that are folders
+    is_sure: bool  # a course site has put the student's name last in `names`
+
+
+def printable(text: str) -> str:
+    """Compose accents, and replace control characters and undecodable bytes."""
+    text = unicodedata.normalize("NFC", text)
+    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def shown(parts: Parts) -> str:
+    return printable("/".join(_spelled(part)[0] for part in parts).replace("\\", "/"))
+
+
+def _spelled(part: str) -> tuple[str, str]:
+    """Return a part of a path in letters, and its encoding if that had to be guessed."""
+    if not re.search("[\udc80-\udcff]", part):
+        return part, ""
+    raw = part.encode(errors="surrogateescape")
+    for encoding, letters in ENCODINGS.items():
+        with suppress(UnicodeError):
+            text = raw.decode(encoding)
+            words = [word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()]
+            is_spelled = all(word in (word.lower(), word.upper(), word.title()) for word in words)
+            if is_spelled and re.fullmatch(letters, text):
+                return text, encoding
+    return raw.decode("cp437"), "cp437"
+
+
+def name_students(
+    found: list[tuple[Parts, Submission]], titles: str, root: str
+) -> list[Submission]:
+    """Return the notebooks, and one other file for each student who has none, with their names.
+
+    `titles` is a pattern for the assignments' names, and `root` the name of the class's folder.
+    """
+    files = [_clues(parts, submission, titles) for parts, submission in found]
+    _divide([file for file in files if file.names], 0, "")
+    notebooks = [file for file in files if file.submission.is_notebook]
+    copies = defaultdict(list)
+    for file in notebooks:
+        submission = file.submission
+        if not file.names:
+            submission.student = "/".join(file.parts[:1]) or printable(root)
+            submission.notes.append("Its path names no student.")
+        copies[submission.student, submission.assignment].append(file)
+    rows = [file.submission for file in notebooks]
+    others = {file.submission.student: file.submission for file in reversed(files)}
+    rows += [others[name] for name in others.keys() - {"", *(row.student for row in rows)}]
+    for (name, assignment), same in copies.items():
+        for file in same if assignment and len(same) > 1 else []:
+            file.submission.notes.append(f"One of {len(same)} notebooks for this assignment.")
+            last = name.rpartition("/")[2]
+            rest = file.parts[file.parts.index(last) + 1 :] if last in file.parts else []
+            file.submission.student = "/".join([name, *rest])
+    return rows
+
+
+def _clues(path: Parts, submission: Submission, titles: str) -> Clues:
+    if guesses := {_spelled(part)[1] for part in path} - {""}:
+        submission.notes.append(f"Its path is not UTF-8, and was read as {min(guesses)}.")
+    title = rf"(?i)[ _.-]*(assignments_)?({titles})(-set-[0-9a-f]{{8}})?( ?\(\d+\))?[ _.-]*"
+    parts = shown(path).split("/")
+    sites = ((k, site.fullmatch(part)) for site in COURSE_SITES for k, part in enumerate(parts))
+    place, site = next(((k, site) for k, site in sites if site), (len(parts), None))
+    if site:
+        parts[place : place + 1] = re.sub("(^|_)LATE_", r"\1", site[1]), site[2]
+    parts = [re.sub(title, " ", SUFFIX.sub("", part)).strip() for part in parts]
+    is_sure = bool(site) and not parts[place].isdigit()  # a bare number might be a date
+    folders = tuple(filter(_could_be_name, parts[: place if is_sure else -1]))
+    last = [parts[place]] if is_sure else filter(_could_be_name, parts[-1:])
+    return Clues(submission, list(filter(None, parts)), (*folders, *last), folders, is_sure)
+
+
+def _could_be_name(part: str) -> bool:
+    words = re.findall(r"a[1-4](?!\d)|[^\W\d_]+|\d{3,}", part.casefold())
+    return not all(map(NO_NAME.fullmatch, words)) if words else bool(part)
+
+
+def _divide(files: list[Clues], depth: int, prefix: str) -> None:
+    """Name each file by its name at `depth`, or by a later one if that holds several students."""
+    groups = defaultdict(list)
+    for file in files:
+        groups[file.names[depth]].append(file)
+    is_alone = len({file.names[depth] for file in files if file.submission.is_notebook}) == 1
+    for name, group in groups.items():
+        notebooks = [file for file in group if file.submission.is_notebook]
+        owners = defaultdict(set)  # for each assignment, who might have written it
+        for file in notebooks:
+            inner = tuple(n for n in file.names[depth + 1 :] if not _repeats(n, name))
+            owners[file.submission.assignment].add(inner)
+        most = max(map(len, owners.values()), default=0)
+        inner_files = [file for file in group if len(file.names) > depth + 1]
+        from_site = any(file.is_sure for file in inner_files)
+        folders = {file.folders[depth + 1 :] for file in notebooks} - {()}
+        is_several = from_site or most > 1 or len(folders) > 1
+        if not from_site and most <= MOST_COPIES and len(set().union(*owners.values())) > 1:
+            taken = "several students' work, not one's" if is_several else "one student's work"
+            for file in notebooks:
+                file.submission.notes.append(f"The folder {name} was taken to hold {taken}.")
+        for file in group:
+            if file.submission.is_notebook or not is_several:
+                file.submission.student = prefix + name
+        if is_several:
+            is_wrapper = is_alone and all(len(file.names) > depth + 1 for file in notebooks)
+            _divide(
+                inner_files, depth + 1, prefix if from_site or is_wrapper else f"{prefix}{name}/"
+            )
+
+
+def _repeats(part: str, name: str) -> bool:
+    """Say whether a part holds the name as a word, as student-a/student-a_hw2 does."""
+    return bool(re.search(rf"(?i)(?<![^\W_]){re.escape(name)}(?![^\W_])", part))
