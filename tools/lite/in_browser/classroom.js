@@ -52,7 +52,7 @@
     return new Map(await Promise.all(pairs));
   }
 
-  // The notebooks in this browser, the latest first. A posted file has no type of content yet.
+  // The notebooks in this browser, the latest first. A listing has the content of no others.
   async function savedNotebooks(contents, folder = "") {
     const found = [];
     for (const file of (await contents.get(folder, { content: true })).content) {
@@ -70,8 +70,7 @@
       const stem = file.path.replace(/\.ipynb$/, `-set-${label(file.content) ?? "unknown"}`);
       let path = `${stem}.ipynb`;
       for (let k = 2; saved.some((other) => other.path === path); k++) path = `${stem} (${k}).ipynb`;
-      await contents.rename(file.path, path);
-      Object.assign(file, { path, isMoved: true });
+      Object.assign(file, await contents.rename(file.path, path), { isMoved: true });
     }
     return saved;
   }
@@ -88,15 +87,12 @@
 
     for (const file of copies) {
       if (file.path === shown || !(file.isMoved || work.includes(file))) continue;
-      const set = isSameSet(file.content, fresh) ? "this set" : `set ${label(file.content) ?? "?"}`;
-      commands.execute("apputils:notify", {
-        message: `The posted set is ${label(fresh)}. Your earlier copy, of ${set}, is kept as ${file.path}.`,
-        type: "info",
-        options: {
-          autoClose: false,
-          actions: [{ label: "Open it", callback: () => commands.execute("docmanager:open", { path: file.path }) }],
-        },
-      });
+      const message =
+        `The posted set is ${label(fresh)}. Your other copy, from set ` +
+        `${label(file.content) ?? "unknown"}, is kept as ${file.name}.`;
+      const action = { label: "Open it", commandId: "docmanager:open", args: { path: file.path } };
+      const options = { autoClose: false, actions: [action] };
+      commands.execute("apputils:notify", { message, type: "info", options });
     }
   }
 
@@ -126,7 +122,8 @@
     followUploads(app, posted);
     // A reload returns to the very file that was in view.
     const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
-    await (isAssignment ? open(app, posted, linked, !isReload) : setAside(app.serviceManager.contents, posted));
+    if (isAssignment) await open(app, posted, linked, !isReload);
+    else await setAside(app.serviceManager.contents, posted);
   }
 
   start().catch((error) => {
