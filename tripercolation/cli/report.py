@@ -158,6 +158,8 @@ class Report:
         """Yield a sentence for each number that the user might take for more than it is."""
         peak = self.simulation.peak if self.simulation else math.nan
         peak_error = self.simulation.peak_error if self.simulation else math.nan
+        if self.decomposition.network.dropped.weights:
+            yield "the edges have weights, which these numbers ignore; the option weight keeps them"
         if peak < self.thresholds.triangle:
             yield (
                 "the simulated peak lies below p_C. p_C bounds the threshold of an infinite "
