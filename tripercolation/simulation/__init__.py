@@ -175,7 +175,8 @@ def simulate(
     ----------
     graph
         A `Network`, or anything that it takes. If it has `weights`, an edge of weight w is open
-        with probability 1 − (1 − p)^w.
+        with probability 1 − (1 − p)^w. Scale up weights that are all far below 1, or the
+        peak is lost where p rounds to 1.
     runs
         The number of sweeps from p = 0 to p = 1.
     seed

@@ -147,7 +147,7 @@ def _count(cluster: Indices, starts: Indices | None, total: Floats, squares: Flo
 
 
 @kernel
-def _clusters(edges: Indices, is_open: Mask, n: int) -> Indices:
+def _clusters(edges: Indices, is_open: Mask, n: int) -> NDArray[Any]:
     """Return a number below n for each node's cluster."""
     parent = np.arange(n, dtype=np.uint32)  # never above the node itself
     opened, count = np.empty(len(edges) + 1, np.uint32), 0
@@ -167,7 +167,7 @@ def _clusters(edges: Indices, is_open: Mask, n: int) -> Indices:
     return parent
 
 
-def _plain_clusters(edges: Indices, is_open: Mask, n: int) -> Indices:
+def _plain_clusters(edges: Indices, is_open: Mask, n: int) -> NDArray[Any]:
     """Do the same where there is no compiler."""
     ends = edges[is_open].T
     return connected_components(sparse.csr_array((np.ones(ends.shape[1]), ends), (n, n)), False)[1]

@@ -33,7 +33,8 @@ def summits(curve: Floats) -> list[tuple[int, int]]:
             found, record = [(top, saddle)], drop
         if drop > DIP * curve[top]:
             others.append((top, saddle))
-    return found + [x for x in others if x != found[0] and curve[x[0]] >= LIKE * curve[found[0][0]]]
+    least = LIKE * curve[found[0][0]] if found else np.inf
+    return found + [pair for pair in others if pair not in found and curve[pair[0]] >= least]
 
 
 def vertex(curve: Floats, top: int) -> float:
