@@ -7,14 +7,19 @@ import itertools
 import math
 from collections import Counter
 from functools import cache
+from pathlib import Path
 
+import nbformat
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.optimize import brentq
+from scipy.stats import poisson
 
 import tripercolation as tp
 from tests.enumeration import bond_states
 from tripercolation import paper
+from tripercolation_book import small
 
 ROUNDING = 1e-9
 PS = 0.1, 0.3, 0.5, 0.8
@@ -23,6 +28,16 @@ BOTH_KINDS = pytest.mark.parametrize("kind", ["bond", "site"])
 
 def at_most(left, right):
     return bool(np.all(np.asarray(left) <= np.asarray(right) + ROUNDING))
+
+
+def from_chapter(page, *functions, **given):
+    """Run the cells of a chapter that define these functions, and return their names."""
+    cells = nbformat.read(Path(__file__).parents[2] / f"book/paper/{page}.ipynb", 4).cells
+    names = {"np": np, "tp": tp, "paper": paper, "brentq": brentq, **given}
+    for function in functions:
+        (source,) = [cell.source for cell in cells if f"def {function}(" in cell.source]
+        exec(source, names)
+    return names
 
 
 def sides(a):
@@ -213,10 +228,14 @@ def test_lemma_1_holds_up_to_the_boundary_of_its_hypothesis():
         assert at_most(radius(tnb(motifs, p)), p * lambda_B)
 
 
-def test_lemma_1_fails_without_its_hypothesis():
+def lines_of_k9():
     cells = np.array(list(itertools.product(range(3), repeat=2)))
     triples = itertools.combinations(range(9), 3)
-    lines = tuple(a for a in triples if not (cells[list(a)].sum(axis=0) % 3).any())
+    return tuple(a for a in triples if not (cells[list(a)].sum(axis=0) % 3).any())
+
+
+def test_lemma_1_fails_without_its_hypothesis():
+    lines = lines_of_k9()
     assert radius(tnb(lines, 0.5)) == pytest.approx(3.75)
     assert 0.5 * radius(nonbacktracking(lines)) == pytest.approx(3.5)
 
@@ -342,6 +361,34 @@ def test_above_q_lambda_c_is_the_largest_real_part_in_c_prime():
         assert largest == pytest.approx(radius(tnb(motifs, P_4)))
 
 
+@pytest.mark.parametrize("p", ["1/5", "1/3"])
+def test_the_chapters_multiplicities_are_exact_where_a_float_would_round_q(p):
+    sympy = pytest.importorskip("sympy")
+    chapter = from_chapter("theorem-4", "determinants", sympy=sympy)
+    p = sympy.Rational(p)
+    pair = chapter["determinants"](lines_of_k9(), p)
+    values = p, -p, paper.q(p), -2 * paper.q(p)
+    counts = [[chapter["multiplicity"](one, value) for one in pair] for value in values]
+    assert counts == [[0, 9], [0, 9], [16, 1], [3, 0]]
+
+
+def test_any_graph_is_numbered_from_zero_and_keeps_its_names(capsys):
+    graph = nx.Graph([("a", "b"), ("b", "c"), ("c", "a"), ("c", (1, 2))])
+    graph.add_node("alone")
+    motifs, decomposition, names = small.cut(graph, seed=0)
+    assert [{names[i] for i in a} for a in motifs] == [{"c", (1, 2)}, {"a", "b", "c"}]
+    assert decomposition.triangles.tolist() == [list(motifs[1])]
+    assert not capsys.readouterr().out
+
+
+def test_a_graph_too_large_for_dense_matrices_is_cut_down_with_a_sentence(capsys):
+    _, decomposition, _ = small.cut(nx.grid_2d_graph(20, 20), seed=0)
+    assert decomposition.network.m == small.MOST_EDGES
+    assert "760 edges is too large" in capsys.readouterr().out
+    with pytest.raises(ValueError, match="at least one edge"):
+        small.cut(nx.empty_graph(3), seed=0)
+
+
 # The matrix H, and finite graphs
 
 
@@ -442,6 +489,35 @@ def test_the_exact_peak_of_a_finite_graph_can_lie_below_p_c():
 
 
 # Clustered random graphs
+
+
+def exact_theory(activities, chances):
+    chance = np.array(chances)
+    w = np.array(activities) / (chance @ activities)
+    given = {"w": w, "mean": chance.__matmul__, "c": 3, "rho": 0.5}
+    chapter = from_chapter("random-graphs", "exact_threshold", "exact_giant", **given)
+    return w, chapter["exact_threshold"], chapter["exact_giant"]
+
+
+@pytest.mark.parametrize(("c", "rho"), [(3, 0.5), (4, 0), (1.2, 1), (60, 0.5)])
+def test_the_chapters_giant_cluster_is_converged_at_and_near_the_threshold(c, rho):
+    _, exact_threshold, exact_giant = exact_theory([1], [1])
+    p_c = exact_threshold(c, rho)
+    assert exact_giant([0, 0.999999 * p_c, p_c], c, rho).tolist() == [0, 0, 0]
+    slope = 2 * (c + c * rho * (2 * p_c - 3 * p_c**2)) / (1 + c * rho * (3 * p_c**2 - 2 * p_c**3))
+    assert exact_giant(p_c + 1e-7, c, rho) == pytest.approx(1e-7 * slope, rel=1e-4)
+    assert exact_giant(1, c, rho) == pytest.approx(tp.RandomGraphTheory.poisson(c, rho).giant(1))
+    assert exact_threshold(0.9, rho) == math.inf
+
+
+def test_the_theory_with_activities_agrees_with_a_sum_over_the_counts():
+    chances = [0.8, 0.15, 0.05]
+    w, exact_threshold, exact_giant = exact_theory([1, 3, 10], chances)
+    counts = np.indices((70, 50)).reshape(2, -1).T
+    shares = chances @ poisson.pmf(counts, np.outer(w, [1.5, 0.75])[:, None]).prod(axis=2)
+    theory = tp.RandomGraphTheory(counts.astype(float), shares)
+    assert exact_threshold(3, 0.5) == pytest.approx(theory.threshold)
+    assert np.allclose(exact_giant(PS, 3, 0.5), theory.giant(PS))
 
 
 def test_the_equation_for_s_bends_downwards_from_a_slope_of_r_and_stays_below_one():
