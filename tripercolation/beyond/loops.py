@@ -9,13 +9,11 @@ the way back.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
 from .._support.checks import Floats, Indices, Mask
-from .._support.compiling import COMPILED, kernel
+from .._support.compiling import kernel, unboxed
 from .._support.grouping import group_by
 
 
@@ -36,7 +34,7 @@ def sample_loops(
     place[arcs] = np.arange(len(arcs))
     heads = tails[arcs ^ 1]
     running = np.concatenate(([0.0], np.cumsum(x[heads])))
-    tables = _for_kernel(tails, first, arcs, place, running, free, starts)
+    tables = map(unboxed, (tails, first, arcs, place, running, free, starts))
     found, bounds = _walk(*tables, longest, rng)
     return sparse.csr_array((np.ones(len(found)), found, bounds), (len(bounds) - 1, len(edges)))
 
@@ -49,7 +47,7 @@ def best_nodes(edges: Indices, loops: sparse.csr_array, size: int) -> Indices:
     lengths = np.diff(start).astype(np.intp)
     loop_of_entry = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
     root = int(nodes[: start[1]].min())
-    return _gather(*_for_kernel(start, nodes, first, loop_of_entry[entries]), root, size)
+    return _gather(*map(unboxed, (start, nodes, first, loop_of_entry[entries])), root, size)
 
 
 def blocks(edges: Indices, numbers: Indices) -> list[Indices]:
@@ -65,11 +63,6 @@ def blocks(edges: Indices, numbers: Indices) -> list[Indices]:
         for block in nx.biconnected_component_edges(graph)
         if len(block) > 1
     ]
-
-
-def _for_kernel(*arrays: Any) -> Any:
-    """Plain Python reads lists several times as fast as arrays."""
-    return arrays if COMPILED else [array.tolist() for array in arrays]
 
 
 def _corners(ends: Indices, start: Indices) -> Indices:

@@ -29,11 +29,12 @@ from scipy.sparse.csgraph import connected_components
 from .._support.checks import Floats, Indices, Kind, Mask, Seed, check_kind, generator, whole_number
 from .._support.parallel import progress_bar
 from ..decomposition import Decomposition, Family, assemble, clique_members, decompose
-from ..decomposition.factor_graph import factor_graph
+from ..decomposition.factor_graph import two_core
 from ..decomposition.motifs import MAX_TABLE, SWEEPS, check_sweeps, classify, clique
+from ..decomposition.packing import Packing
 from ..decomposition.triangles import pack_triangles
 from ..network import Graph, Network
-from ..spectral.matrices import tnb_factors
+from ..spectral.matrices import other_slots, tnb_factors
 from .cover import group_nodes
 from .loops import best_nodes, blocks, sample_loops
 
@@ -144,7 +145,8 @@ def grow_regions(
         return decompose(network, motifs=[])
     if cover:
         return _cover(network, size, sweeps, rng)
-    triangles = _sides(decompose(network, seed=rng))
+    corners = clique_members(decompose(network, seed=rng), 3)
+    triangles = Packing(network).edge_numbers(corners[:, clique(3).edges])
     with progress_bar("regions" if progress else None, ROUNDS) as bar:
         parts = _search(network, triangles, min(size, network.n), kind, sweeps, rng, bar.update)
     free, whole = _leftovers(network.edges, triangles, parts)
@@ -156,7 +158,7 @@ def grow_regions(
 
 def _cover(network: Network, size: int, sweeps: int, rng: np.random.Generator) -> Decomposition:
     """Make motifs of the loops that lie within a group of nodes."""
-    on_loops = np.flatnonzero(_core(network, least_cycles=1)[network.edges].all(axis=1))
+    on_loops = np.flatnonzero(two_core(network)[network.edges].all(axis=1))
     shuffled = rng.permutation(network.n)[network.edges[on_loops]]  # the seed decides ties
     groups = group_nodes(shuffled, network.n, size)[shuffled]  # at [edge, end]
     parts = blocks(network.edges, on_loops[groups[:, 0] == groups[:, 1]])
@@ -165,13 +167,6 @@ def _cover(network: Network, size: int, sweeps: int, rng: np.random.Generator) -
         free[part] = False
     triangles = pack_triangles(network, free, rng)
     return assemble(network, parts, rng, [network.edges[free], triangles], sweeps)
-
-
-def _core(network: Network, least_cycles: int) -> Mask:
-    """Return which nodes are in the 2-core of a component with at least so many cycles."""
-    core = np.zeros(network.n, dtype=bool)
-    core[factor_graph(decompose(network, motifs=[]), "bond", least_cycles).nodes] = True
-    return core
 
 
 def _search(
@@ -185,7 +180,7 @@ def _search(
 ) -> list[Part]:
     """Return the best parts found. `growth` is their λ_C at p, and x their vector."""
     parts: list[Part] = []
-    core = _core(network, least_cycles=2)  # walks that enter a hanging tree would close no loop
+    core = two_core(network, least_cycles=2)  # a walk into a hanging tree would close no loop
     if not core.any():
         return parts
     growth, _ = _survey(network, triangles, parts, 1.0, kind)
@@ -221,25 +216,18 @@ def _survey(
     free, whole = _leftovers(network.edges, triangles, parts)
     groups = [Family(clique(2), network.edges[free]), Family(clique(3), whole)]
     within, by_node = tnb_factors(groups + [part.family for part in parts], network.n, p, kind)
-    by_slot = by_node.T.tocsr()
+    from_others = other_slots(by_node)
     messages = within.sum(axis=1)
     for _ in range(POWER_STEPS):
-        x = by_node @ messages
-        others = by_slot @ x - messages  # what each slot's node gets from its other motifs
+        others = from_others(messages)
         following = within @ others  # C times the messages
         before = messages
         messages = before + 2 * following  # keeping some of the old damps oscillation
         messages /= messages.max()
     # `others` tends to the left eigenvector of C, which makes this quotient accurate.
     growth = (others * following).sum() / max((others * before).sum(), 1e-300)
+    x = by_node @ before
     return growth, x / x.max() + 1e-6  # no node is quite out of a walk's reach
-
-
-def _sides(d: Decomposition) -> Indices:
-    """Return the numbers of the three edges of each triangle."""
-    key = np.array([d.network.n, 1], np.int64)  # the edges (i, j) are sorted by i·n + j
-    pairs = clique_members(d, 3)[:, clique(3).edges]
-    return np.searchsorted(d.network.edges @ key, pairs @ key).astype(np.int32)
 
 
 def _leftovers(edges: Indices, triangles: Indices, parts: list[Part]) -> tuple[Mask, Indices]:

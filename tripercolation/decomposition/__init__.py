@@ -218,9 +218,12 @@ def _given_motif(packing: Packing, item: Iterable[Any]) -> Indices:
     nodes = set(ends)
     if len(nodes) < 2 or (not pairs and len(nodes) < len(ends)):
         raise ValueError(f"motif {name} must have two or more nodes, each named once")
-    edges = packing.edges_among(nodes)
     if pairs:
-        edges = _listed_edges(network, edges, ends, name)
+        listed = packing.edge_numbers(np.reshape(ends, (-1, 2)))
+        if listed.min() < 0:
+            pair = tuple(pairs[listed.argmin()])
+            raise ValueError(f"motif {name}: the edge {pair} is not in the network")
+    edges = np.unique(listed) if pairs else packing.edges_among(sorted(nodes))
     if not _is_connected(network.edges[edges], nodes):
         raise ValueError(f"motif {name} is not connected: edges among its nodes are missing")
     free = packing.free[edges]
@@ -241,16 +244,6 @@ def _as_edges(network: Network, entries: tuple[Any, ...]) -> list[Any]:
         # JSON turns a label that is a tuple into a list.
         return [[tuple(x) if isinstance(x, list) else x for x in pair] for pair in entries]
     return []
-
-
-def _listed_edges(network: Network, among: Indices, ends: list[int], name: Any) -> Indices:
-    """Return those of the edges `among` that join ends[0] to ends[1], ends[2] to ends[3], ..."""
-    number = {(u, v): e for e, (u, v) in zip(among, network.edges[among].tolist(), strict=True)}
-    listed = {(min(pair), max(pair)) for pair in zip(ends[::2], ends[1::2], strict=True)}
-    if missing := listed - number.keys():
-        pair = tuple(network.labels[list(min(missing))].tolist())
-        raise ValueError(f"motif {name}: the edge {pair} is not in the network")
-    return np.array(sorted(number[pair] for pair in listed), np.int32)
 
 
 def _is_connected(edges: Indices, nodes: set[int]) -> bool:

@@ -16,7 +16,8 @@ from .._support.array_forms import or_arrays
 from .._support.checks import Indices, Kind, Mask
 from .._support.compiling import COMPILED, kernel, prefetch, unboxed, unsigned
 from .._support.grouping import group_values
-from . import Decomposition, Family, families
+from ..network import Network
+from . import Decomposition, Family, decompose, families
 
 THIN = 3000
 """Breadth-first levels that are narrower than this are cheap to factorise."""
@@ -54,28 +55,27 @@ def factor_graph(d: Decomposition, kind: Kind, least_cycles: int) -> FactorGraph
 
     new_number = np.empty(n, np.int32)
     new_number[nodes] = np.arange(len(nodes), dtype=np.int32)
+    # Split the motifs by family, keeping their order, and count from each family's first.
+    family = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    bounds, grouped = group_values(family.take(found), found, len(counts))
     kept = []
-    for (motif, members), rows in zip(whole, _rows_by_family(found, counts), strict=True):
-        if len(rows):
+    firsts = list(accumulate(counts, initial=0))
+    for k, (motif, members) in enumerate(whole):
+        if len(rows := grouped[bounds[k] : bounds[k + 1]] - firsts[k]):
             kept.append(Family(motif, new_number.take(members.take(rows, axis=0))))
     dropped_cycle = len(found) < int(np.count_nonzero(alive))
     return FactorGraph(kept, nodes, dropped_cycle, thin, depth)
 
 
+def two_core(network: Network, least_cycles: int = 1) -> Mask:
+    """Return which nodes are in the 2-core of a component with at least so many cycles."""
+    core = factor_graph(decompose(network, motifs=[]), "bond", least_cycles)
+    return np.bincount(core.nodes, minlength=network.n) > 0
+
+
 def slot_nodes(groups: Sequence[Family]) -> Indices:
     """Return the node in each slot."""
     return np.concatenate([np.empty(0, np.int32), *(members.ravel() for _, members in groups)])
-
-
-def _rows_by_family(motifs: Indices, counts: list[int]) -> list[Indices]:
-    """Split motif numbers by family, keeping their order, and count from each family's first."""
-    if len(counts) < 2:
-        return [motifs] * len(counts)
-    numbers = np.arange(len(counts), dtype=np.min_scalar_type(len(counts)))
-    family = np.repeat(numbers, counts).take(motifs).astype(np.int32)
-    start, grouped = group_values(family, motifs, len(counts))
-    firsts = accumulate(counts, initial=0)
-    return [grouped[start[k] : start[k + 1]] - next(firsts) for k in range(len(counts))]
 
 
 @kernel

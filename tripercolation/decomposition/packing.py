@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import sparse
 
 from .._support.checks import Indices
 from ..network import Network
+from .motifs import clique
 from .packing_loops import Lists, find_cliques, find_cycles, neighbour_lists
 
 
@@ -22,18 +22,22 @@ class Packing:
         self.parts: list[Indices] = []
 
     @cached_property
-    def _edge_to(self) -> list[dict[int, int]]:
-        """For each node, the number of the edge to each of its neighbours."""
-        table: list[dict[int, int]] = [{} for _ in range(self.network.n)]
-        for e, (u, v) in enumerate(self.network.edges.tolist()):
-            table[u][v] = table[v][u] = e
-        return table
+    def _keys(self) -> Indices:
+        """One number for each edge, in rising order, and a last one that no pair reaches."""
+        return np.append(_key(self.network.edges), 2**62)
 
-    def edges_among(self, nodes: Collection[int]) -> Indices:
-        """Return the numbers of all edges, free or not, with both ends in `nodes`."""
-        table, inside = self._edge_to, set(nodes)
-        found = [table[u][v] for u in inside for v in table[u].keys() & inside if u < v]
-        return np.array(sorted(found), dtype=np.int32)
+    def edge_numbers(self, pairs: Indices) -> Indices:
+        """Return the number of the edge between each pair of nodes, or −1 if there is none."""
+        wanted = _key(pairs)
+        found = np.searchsorted(self._keys, wanted).astype(np.int32)
+        return np.where(self._keys[found] == wanted, found, -1)
+
+    def edges_among(self, nodes: list[int]) -> Indices:
+        """Return the numbers of all edges, free or not, between these nodes, which are sorted."""
+        if len(nodes) ** 2 > self.network.m:
+            return np.flatnonzero(np.isin(self.network.edges, nodes).all(axis=1))
+        found = self.edge_numbers(np.array(nodes)[clique(len(nodes)).edges])
+        return found[found >= 0]
 
     def take(self, edges: Indices) -> None:
         """Make these edges a motif, or each row of them."""
@@ -69,21 +73,17 @@ class Packing:
         """Make a motif of all edges among the nodes in each row, and stack those that are alike."""
         if not len(rows):
             return
-        rows = np.sort(rows, axis=1)
-        first, second = np.triu_indices(rows.shape[1], 1)
-        found = self._edge_numbers[rows[:, first].ravel(), rows[:, second].ravel()]
-        numbers = np.asarray(found).reshape(len(rows), -1) - 1  # −1 for a pair that is no edge
+        numbers = self.edge_numbers(np.sort(rows, axis=1)[:, clique(rows.shape[1]).edges])
         while len(numbers):
             pattern = numbers[0] >= 0
             alike = ((numbers >= 0) == pattern).all(axis=1)
             self.take(numbers[alike][:, pattern])
             numbers = numbers[~alike]
 
-    @cached_property
-    def _edge_numbers(self) -> sparse.csr_array:
-        """At [i, j] with i < j, one more than the number of that edge."""
-        n, edges = self.network.n, self.network.edges
-        return sparse.csr_array((np.arange(1, len(edges) + 1), tuple(edges.T)), shape=(n, n))
+
+def _key(pairs: Indices) -> Indices:
+    i, j = pairs[..., 0].astype(np.int64), pairs[..., 1]
+    return np.minimum(i, j) << 32 | np.maximum(i, j)
 
 
 FINDERS: dict[str, Callable[[Packing, np.random.Generator], None]] = {

@@ -7,7 +7,7 @@ With G_a[i, j] the probability that i reaches j inside motif a,
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -70,6 +70,12 @@ def tnb_factors(
         first += members.size
     by_node = sparse.csr_array((np.ones(len(node)), (node, slots)), shape=(n, len(node)))
     return _block_sum(blocks, len(node)), by_node
+
+
+def other_slots(by_node: sparse.csr_array) -> Callable[[Floats], Floats]:
+    """Return the product with PᵀP − I, which adds up for each slot the others of its node."""
+    by_slot = by_node.T.tocsr()
+    return lambda y: by_slot @ (by_node @ y) - y
 
 
 def written_out(within: sparse.csr_array, by_node: sparse.csr_array) -> sparse.csr_array:

@@ -11,7 +11,7 @@ from .._support.checks import ConvergenceError, Kind, probability
 from ..decomposition import Decomposition
 from ..decomposition.factor_graph import factor_graph
 from .eigensolver import positive_factors
-from .matrices import tnb_factors, written_out
+from .matrices import other_slots, tnb_factors, written_out
 
 
 def leading_eigenvalue(d: Decomposition, p: float, kind: Kind = "bond") -> float:
@@ -54,12 +54,7 @@ def _arnoldi(within: Any, by_node: Any, restarts: int) -> float | None:
     if size <= 60:  # ARPACK would run out of directions, and then draws random ones
         return None
 
-    slot_from_node = by_node.T.tocsr()
-
-    def others(y: Any) -> Any:
-        """For each slot, add up the other slots of its node."""
-        return slot_from_node @ (by_node @ y) - y
-
+    others = other_slots(by_node)
     operator = LinearOperator((size, size), lambda y: within @ others(y), dtype=float)
     try:
         values, vectors = eigs(operator, 1, which="LR", v0=np.ones(size), maxiter=restarts)
