@@ -9,7 +9,7 @@ from tripercolation._support import array_forms
 from tripercolation._support.grouping import group_values
 from tripercolation.decomposition import factor_graph, families, triangles
 from tripercolation.propagation import fixed_point, messages
-from tripercolation.spectral import eigensolver, preconditioner
+from tripercolation.spectral import eigensolver
 
 RANDOM = tp.clustered_random_graph(600, 3, 0.5)
 CHAIN = np.column_stack((np.arange(599, 900), np.arange(600, 901)))
@@ -61,7 +61,7 @@ def test_thresholds_agree(net, kind, monkeypatch):
     expected = solve()
     for name in "project", "move", "multiply", "worst_residual":
         monkeypatch.setattr(eigensolver, f"_{name}", getattr(array_forms, name))
-    monkeypatch.setattr(preconditioner, "_iterate", array_forms.iterate)
+    monkeypatch.setattr(eigensolver, "COMPILED", False)
     assert solve() == pytest.approx(expected, rel=1e-9)
 
 

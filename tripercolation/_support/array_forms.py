@@ -118,24 +118,6 @@ def worst_residual(table: Floats) -> float:
     return (abs(direction) / (abs(x) + len(x) ** -0.5) - 1e-15 * diagonal).max()
 
 
-def iterate(residual: Any, diagonal: Any, springs: Any, part: Any) -> Any:
-    """Gauss–Seidel sweeps are sequential, so take Jacobi's, with Chebyshev's acceleration.
-
-    It suits eigenvalues of D⁻¹H from 0.03 to 2.03.
-    """
-    lower, upper, run, _ = part
-    ends = np.concatenate((lower, upper)), np.concatenate((upper, lower))
-    off_diagonal = sparse.coo_array((np.tile(springs[run], 2), ends), shape=(len(diagonal),) * 2)
-    centre, weight = 1.03, 2.0
-    before, w = 0, residual / diagonal / centre
-    with np.errstate(all="ignore"):  # the caller looks for overflow
-        for _ in range(15):
-            weight = 1 / (1 - weight / (2 * centre) ** 2)
-            step = ((residual + off_diagonal @ w) / diagonal - w) / centre
-            before, w = w, before + weight * (w + step - before)
-    return w
-
-
 # Belief propagation.
 
 

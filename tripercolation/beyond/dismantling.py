@@ -86,6 +86,7 @@ def dismantle(
     ['c']
     """
     network, rng = Network(graph), generator(seed)
+    network.require_unweighted("dismantle")
     limit = int(probability(target, "target") * network.n * (1 + 1e-12))  # as 0.29 * 100 < 29
     rounds = whole_number(rounds, "rounds", least=0)
     if not isinstance(method, str) or method not in METHODS:

@@ -135,6 +135,7 @@ def grow_regions(
     0.8
     """
     network = Network(graph)
+    network.require_unweighted("grow_regions")
     rng = generator(seed)
     check_kind(kind)
     if max_size is None:

@@ -190,17 +190,25 @@ def assemble(
     return Decomposition(network, tuple(Family(motif, np.vstack(rows[motif])) for motif in order))
 
 
-def families(d: Decomposition, kind: Kind = "bond") -> tuple[Family, ...]:
-    """Return the families of `d`, after checking that it is a decomposition, and `kind`."""
+def families(d: Decomposition, kind: Kind = "bond", refuse: str = "") -> tuple[Family, ...]:
+    """Return the families of `d`, after checking that it is a decomposition, and `kind`.
+
+    Every solver starts here. One that cannot honour weights gives its name as `refuse`. The others
+    can only for bond percolation on edges and triangles.
+    """
     if not isinstance(d, Decomposition):
         raise TypeError(f"expected the result of decompose(graph), not {type(d).__name__}")
     check_kind(kind)
+    if refuse or kind == "site":
+        d.network.require_unweighted(refuse or "site percolation")
+    if any(motif.size > 3 or not motif.is_clique for motif, _ in d._families):
+        d.network.require_unweighted("a motif other than an edge or a triangle")
     return d._families
 
 
 def clique_members(d: Decomposition, size: int) -> Indices:
     """Return the node positions of the cliques of one size."""
-    found = [members for motif, members in families(d) if motif.size == size and motif.is_clique]
+    found = [members for motif, members in d._families if motif.size == size and motif.is_clique]
     return found[0] if found else np.empty((0, size), np.int32)
 
 

@@ -35,13 +35,13 @@ class FactorGraph(NamedTuple):
     depth: Indices  # the breadth-first level of each node
 
 
-def factor_graph(d: Decomposition, kind: Kind, least_cycles: int) -> FactorGraph:
+def factor_graph(d: Decomposition, kind: Kind, least_cycles: int, refuse: str = "") -> FactorGraph:
     """Renumber the motifs of `d`, keeping the components with at least so many cycles.
 
     If that is one or more, the trees that hang from them are stripped too. This changes no
-    non-zero eigenvalue of C. Isolated nodes are always left out.
+    non-zero eigenvalue of C. Isolated nodes are always left out. `refuse` is for `families`.
     """
-    whole = families(d, kind)
+    whole = families(d, kind, refuse)
     n = d.network.n
     counts = [len(members) for _, members in whole]
     node = slot_nodes(whole)

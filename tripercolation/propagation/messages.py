@@ -51,7 +51,7 @@ class Messages:
     """
 
     def __init__(self, d: Decomposition, kind: Kind) -> None:
-        graph = factor_graph(d, kind, least_cycles=0)
+        graph = factor_graph(d, kind, least_cycles=0, refuse="belief propagation")
         node = slot_nodes(graph.families)
         self.kind = kind
         self.n = d.network.n

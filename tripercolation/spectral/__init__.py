@@ -16,7 +16,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from .._support.checks import Floats, Indices, Kind, Seed, check_kind, child_seeds, whole_number
 from .._support.parallel import run_batches
@@ -25,7 +24,8 @@ from ..decomposition.factor_graph import FactorGraph, factor_graph
 from ..network import Graph, Network
 from .eigensolver import Form, first_singular
 from .hessian import has_regions, hessian_form, sampling_error
-from .matrices import tnb_factors
+from .matrices import block_sum
+from .weighted import connections, first_singular_weighted
 
 
 @dataclass(frozen=True)
@@ -132,6 +132,7 @@ def thresholds(
     seeds = child_seeds(seed, whole_number(decompositions, "decompositions"))
     # The labels are not needed, and may be large or unfit to travel to another process.
     unlabelled = network if executor is None else Network(network.edges, range(network.n))
+    vars(unlabelled)["weights"] = network.weights
     work = partial(_triangle_thresholds, unlabelled, kind)
     batches = run_batches(work, seeds, executor, "decompositions" if progress else None)
     samples = tuple(value for batch in batches for value in batch)
@@ -156,7 +157,7 @@ def threshold(d: Decomposition, kind: Kind = "bond") -> float:
     >>> round(threshold(decompose(nx.complete_graph(6), motifs=[])), 8)
     0.25
     """
-    return _solve(factor_graph(d, kind, least_cycles=2), kind, d.network.n)[0]
+    return _solve(factor_graph(d, kind, least_cycles=2), kind, d.network)[0]
 
 
 def critical_point(d: Decomposition, kind: Kind = "bond") -> CriticalPoint:
@@ -169,7 +170,7 @@ def critical_point(d: Decomposition, kind: Kind = "bond") -> CriticalPoint:
     [0.5, 0.5, 0.5, 0.5]
     """
     core = factor_graph(d, kind, least_cycles=2)
-    p, vector, steps = _solve(core, kind, d.network.n)
+    p, vector, steps = _solve(core, kind, d.network)
     is_sampled = has_regions(core) and p < 1
     error = sampling_error(core, p, vector[core.nodes], kind) if is_sampled else 0.0
     whole = _extend_over_trees(d, kind, p, vector, core.nodes) if vector.any() else vector.copy()
@@ -182,8 +183,8 @@ def _extend_over_trees(
     """Continue the core's null vector outwards: across a hanging motif, x_j = G[i, j]·x_i."""
     from scipy.sparse.csgraph import dijkstra
 
-    within, by_node = tnb_factors(families(d, kind), d.network.n, p, kind)
-    crossing = sparse.csr_array(by_node @ within @ by_node.T)  # G[i, j] of the motif they share
+    blocks = [(own.members, connections(d.network, own, p, kind)) for own in families(d, kind)]
+    crossing = block_sum(blocks, d.network.n)  # off the diagonal, G[i, j] of the motif they share
     crossing.indices = crossing.indices.astype(np.int32)  # as SciPy's graph routines require
     crossing.indptr = crossing.indptr.astype(np.int32)
     distance, parent, _ = dijkstra(
@@ -199,13 +200,16 @@ def _extend_over_trees(
     return x / np.linalg.norm(x)
 
 
-def _solve(core: FactorGraph, kind: Kind, n: int) -> tuple[float, Floats, int]:
+def _solve(core: FactorGraph, kind: Kind, network: Network) -> tuple[float, Floats, int]:
     """Return the threshold, the null vector on the core, and the solver's steps."""
-    vector = np.zeros(n)
+    vector = np.zeros(network.n)
     if not core.families:
         return 1.0 if core.dropped_cycle else math.inf, vector, 0
-    p, on_core, steps = first_singular(hessian_form(core, kind), core.thin)
-    vector[core.nodes] = np.maximum(on_core, 0)
+    if network.weights is None:
+        p, on_core, steps = first_singular(hessian_form(core, kind), core.thin)
+    else:
+        p, on_core, steps = first_singular_weighted(network, core)
+    vector[core.nodes] = np.maximum(on_core, 0) * (p < 1)  # tiny weights can round p to 1
     return p, vector, steps
 
 
@@ -218,6 +222,8 @@ def _adjacency_threshold(edges_only: Decomposition) -> float:
     if not edges_only.network.m:
         return math.inf
     graph = factor_graph(edges_only, "bond", least_cycles=0)
+    if edges_only.network.weights is not None:
+        return first_singular_weighted(edges_only.network, graph, adjacency=True)[0]
     edges = graph.families[0].members
 
     def weights(p: float) -> Floats:

@@ -10,8 +10,8 @@ multiplies a difference, so the form keeps its digits there.
 The method is LOBPCG with the eigenvalue replaced by p. Each step takes the span of the vector x,
 its last change and its preconditioned residual, and finds the p at which H, projected on those
 three, turns singular. That p is always an upper bound, and it falls to the answer. The
-preconditioner is a few Gauss–Seidel sweeps, or a factorisation where those are slow and it is
-cheap.
+preconditioner is a few Gauss–Seidel or Jacobi sweeps, or a factorisation where those are slow and
+it is cheap.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from scipy import sparse
 from .._support.array_forms import or_arrays
 from .._support.checks import ConvergenceError, Floats, Indices, Mask
 from .._support.compiling import COMPILED, arithmetic_kernel, inlined, prefetch, unboxed, unsigned
-from .preconditioner import lower_part, rough_solution
+from .preconditioner import jacobi_solution, lower_part, positive_factors, rough_solution
 
 TOLERANCE = 1e-8
 MAX_STEPS = 5000
@@ -44,6 +44,7 @@ class Form(NamedTuple):
     pairs: Indices
     runs: Any
     weights: Callable[[float], Floats]
+    weighted: bool = False  # then p is the v of `weighted.py`, and some springs may be very stiff
 
 
 def first_singular(form: Form, thin: Mask) -> tuple[float, Floats, int]:
@@ -53,11 +54,12 @@ def first_singular(form: Form, thin: Mask) -> tuple[float, Floats, int]:
     nodes would hide in the norm of the residual, so every single entry of it has to be small.
     `thin` marks the nodes on which H is cheap to factorise.
     """
-    n, pairs, runs, weights = form
+    n, pairs, runs, weights, weighted = form
     table = np.zeros((n, 4))
     x, _, direction, diagonal = table.T
     x[:] = n**-0.5
     part = lower_part(n, pairs, runs)
+    solve = rough_solution if COMPILED and not weighted else jacobi_solution
     solve_thin = None
     p = 1.0
     margin = 0.064
@@ -75,41 +77,27 @@ def first_singular(form: Form, thin: Mask) -> tuple[float, Floats, int]:
         if solve_thin and thin[abs(direction).argmax()]:
             on_thin = solve_thin(direction[thin])
             direction[thin] = 0
-        direction[:] = rough_solution(part, weights_at_p[:, 0], diagonal, direction)
+        direction[:] = solve(part, weights_at_p[:, 0], diagonal, direction)
         if on_thin is not None:
             direction[thin] = on_thin
             direction -= x * (x * direction).sum()  # H is nearly singular, so most of it was x
-    raise ConvergenceError(
-        f"the threshold did not converge in {MAX_STEPS} steps; it is at most {p:.8g}"
-    )
-
-
-def positive_factors(matrix: Any) -> Any:
-    """Return the LU factors, made without pivoting, if all pivots are positive; else None.
-
-    That proves a symmetric matrix positive definite, and λI − C (with C ≥ 0) to have λ > λ_C.
-    """
-    from scipy.sparse.linalg import splu
-
-    try:
-        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-    except RuntimeError:  # exactly singular
-        return None
-    unpivoted = (factors.perm_r == factors.perm_c).all()
-    return factors if unpivoted and (factors.U.diagonal() > 0).all() else None
+    bound = "" if weighted else f"; it is at most {p:.8g}"
+    raise ConvergenceError(f"the threshold did not converge in {MAX_STEPS} steps{bound}")
 
 
 def _factorise_below(form: Form, thin: Mask, p: float, margin: float) -> tuple[Any, float]:
     """Factorise the thin part of H(p·(1 − margin)), with a margin that makes it positive.
 
+    With weights a lower p would slacken stiff springs, so there it is H(p) + margin·I.
     Return a function that solves a system with that matrix, and the margin.
     """
     i, j = form.pairs.T
     while True:
-        weights = form.weights(p * max(1 - margin, 0))
+        shift = margin * form.weighted
+        weights = form.weights(p * max(1 - margin + shift, 0))
         s, a, b = np.repeat(weights, np.diff(form.runs), axis=0).T  # for each pair
         springs = sparse.coo_array((s, (i, j)), shape=(form.n, form.n))
-        diagonal = 1 + np.bincount(i, s + a, form.n) + np.bincount(j, s + b, form.n)
+        diagonal = 1 + shift + np.bincount(i, s + a, form.n) + np.bincount(j, s + b, form.n)
         matrix = (sparse.diags_array(diagonal) - springs - springs.T).tocsr()
         if factors := positive_factors(matrix[thin][:, thin]):
             return factors.solve, margin

@@ -17,6 +17,7 @@ from ..decomposition import Decomposition, Family, clique_members, decompose, fa
 from ..decomposition.factor_graph import slot_nodes
 from ..decomposition.motifs import clique
 from ..network import Graph, adjacency_matrix
+from .weighted import connections
 
 MAX_ENTRIES = 300_000_000
 """The most entries that B or C may have when written out."""
@@ -52,7 +53,7 @@ def tnb_matrix(d: Decomposition, p: float, kind: Kind = "bond") -> sparse.csr_ar
     >>> tnb_matrix(decompose([(0, 1), (1, 2), (2, 0), (2, 3)]), 0.5).shape
     (5, 5)
     """
-    return written_out(*tnb_factors(families(d, kind), d.network.n, p, kind))
+    return written_out(*tnb_factors(families(d, kind, "B or C as a matrix"), d.network.n, p, kind))
 
 
 def tnb_factors(
@@ -69,7 +70,7 @@ def tnb_factors(
         blocks.append((own_slots, motif.connection(p, kind) - np.eye(motif.size)))
         first += members.size
     by_node = sparse.csr_array((np.ones(len(node)), (node, slots)), shape=(n, len(node)))
-    return _block_sum(blocks, len(node)), by_node
+    return block_sum(blocks, len(node)), by_node
 
 
 def other_slots(by_node: sparse.csr_array) -> Callable[[Floats], Floats]:
@@ -104,7 +105,7 @@ def reduced_tnb_matrix(d: Decomposition, p: float, kind: Kind = "bond") -> spars
     >>> reduced_tnb_matrix(decompose([(0, 1), (1, 2), (2, 0)]), 0.5).shape
     (12, 12)
     """
-    for motif, _ in families(d, kind):
+    for motif, _ in families(d, kind, "reduced_tnb_matrix"):
         if motif.size > 3 or not motif.is_clique:
             raise ValueError(f"C′ is defined for edges and triangles only, not for {motif}")
     p = probability(p)
@@ -144,21 +145,21 @@ def bethe_hessian(d: Decomposition, p: float, kind: Kind = "bond") -> sparse.csr
     p = probability(p)
     blocks = []
     for motif, members in families(d, kind):
-        connection = motif.connection(p, kind)
-        if np.linalg.eigvalsh(connection)[0] < 1e-14:
+        connection = connections(d.network, Family(motif, members), p, kind)
+        if np.linalg.eigvalsh(connection).min() < 1e-14:
             raise ValueError(f"H has a pole at p = {p}, where {motif} is all but surely connected")
         inverse = np.linalg.inv(connection)
-        blocks.append((members, (inverse + inverse.T) / 2 - np.eye(motif.size)))
-    return _block_sum(blocks, d.network.n) + sparse.eye_array(d.network.n)
+        blocks.append((members, (inverse + inverse.swapaxes(-1, -2)) / 2 - np.eye(motif.size)))
+    return block_sum(blocks, d.network.n) + sparse.eye_array(d.network.n)
 
 
-def _block_sum(blocks: Sequence[tuple[Indices, Floats]], size: int) -> sparse.csr_array:
-    """Add up copies of each small matrix, one on every row of its index array."""
+def block_sum(blocks: Sequence[tuple[Indices, Floats]], size: int) -> sparse.csr_array:
+    """Add up small matrices, one on every row of an index array: a stack, or copies of one."""
     rows, columns, values = [np.empty(0, np.int32)], [np.empty(0, np.int32)], [np.empty(0)]
     for places, block in blocks:
-        i, j = np.nonzero(block)
+        i, j = np.nonzero(block if block.ndim == 2 else block.any(axis=0))
         rows.append(places[:, i].ravel())
         columns.append(places[:, j].ravel())
-        values.append(np.tile(block[i, j], len(places)))
+        values.append(np.broadcast_to(block[..., i, j], (len(places), len(i))).ravel())
     where = np.concatenate(rows), np.concatenate(columns)
     return sparse.csr_array((np.concatenate(values), where), shape=(size, size))

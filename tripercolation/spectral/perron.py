@@ -10,8 +10,8 @@ from scipy import sparse
 from .._support.checks import ConvergenceError, Kind, probability
 from ..decomposition import Decomposition
 from ..decomposition.factor_graph import factor_graph
-from .eigensolver import positive_factors
 from .matrices import other_slots, tnb_factors, written_out
+from .preconditioner import positive_factors
 
 
 def leading_eigenvalue(d: Decomposition, p: float, kind: Kind = "bond") -> float:
@@ -32,7 +32,7 @@ def leading_eigenvalue(d: Decomposition, p: float, kind: Kind = "bond") -> float
     1.5
     """
     p = probability(p)
-    core = factor_graph(d, kind, least_cycles=1)
+    core = factor_graph(d, kind, least_cycles=1, refuse="leading_eigenvalue")
     if not core.families or p == 0:
         return 0.0
     within, by_node = tnb_factors(core.families, len(core.nodes), p, kind)

@@ -8,6 +8,8 @@ never applied (Eisenstat's trick).
 
 The result only proposes a direction to the eigensolver, which checks all that it accepts. So
 single precision is enough, and twice as many nodes fit in the processor's cache.
+
+Without a compiler, and for networks with weights, `jacobi_solution` is used instead.
 """
 
 from __future__ import annotations
@@ -15,12 +17,13 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from .._support.array_forms import or_arrays
 from .._support.checks import Floats, Indices
-from .._support.compiling import COMPILED, arithmetic_kernel, inlined, prefetch, unsigned
+from .._support.compiling import arithmetic_kernel, inlined, prefetch, unsigned
 from .._support.grouping import group_by
 
+STIFF = 2  # Jacobi's sweeps solve exactly for the springs beyond this
 AHEAD = 32  # a pass asks the memory for the pair this far ahead
 
 
@@ -61,7 +64,45 @@ def rough_solution(part: LowerPart, springs: Floats, diagonal: Floats, residual:
     return w if np.isfinite(w).all() else residual
 
 
-@or_arrays
+def jacobi_solution(part: LowerPart, springs: Floats, diagonal: Floats, residual: Floats) -> Any:
+    """Return w by Jacobi's sweeps, with Chebyshev's weights for eigenvalues from 0.03 to 2.03.
+
+    The ends of a stiff spring move together, which no sweep can bring about. So M is D with those
+    springs. At a threshold they are nearly a forest, or they would percolate, and M is cheap.
+    """
+    ends = np.concatenate((part.lower, part.upper)), np.concatenate((part.upper, part.lower))
+    off = sparse.coo_array((np.tile(springs[part.run], 2), ends), shape=(len(diagonal),) * 2)
+    factors = None
+    if springs.max() > STIFF:
+        stiff = off.multiply(off > STIFF)
+        dominant = np.maximum(diagonal, stiff.sum(axis=1) + 0.1)  # so that M is positive definite
+        factors = positive_factors(sparse.diags_array(dominant) - stiff)
+    centre, weight = 1.03, 2.0
+    before = w = np.zeros(len(residual))
+    with np.errstate(all="ignore"):
+        for sweep in range(16):
+            left = residual + off @ w - diagonal * w
+            step = (factors.solve(left) if factors else left / diagonal) / centre
+            weight = 1 / (1 - weight / (2 * centre) ** 2) if sweep else 2.0
+            before, w = w, (before + weight * (w + step - before) if sweep else step)
+    return w if abs(w).max() < 1e100 else residual
+
+
+def positive_factors(matrix: Any) -> Any:
+    """Return the LU factors, made without pivoting, if all pivots are positive; else None.
+
+    That proves a symmetric matrix positive definite, and λI − C (with C ≥ 0) to have λ > λ_C.
+    """
+    from scipy.sparse.linalg import splu
+
+    try:
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    except RuntimeError:  # exactly singular
+        return None
+    unpivoted = (factors.perm_r == factors.perm_c).all()
+    return factors if unpivoted and (factors.U.diagonal() > 0).all() else None
+
+
 @arithmetic_kernel
 def _iterate(left: Any, diagonal: Any, springs: Any, part: LowerPart) -> Any:
     """Return w, the sum of the steps. `left` starts as r, and is kept at (I − LD⁻¹)⁻¹(r − Hw)."""
@@ -94,8 +135,7 @@ def _forwards(part: LowerPart, x: Any) -> None:
     lower, upper, _, share = part
     last = len(lower) - 1
     for pair in range(last + 1):
-        if COMPILED:
-            prefetch(x, upper[unsigned(min(pair + AHEAD, last))])
+        prefetch(x, upper[unsigned(min(pair + AHEAD, last))])
         x[unsigned(upper[pair])] += share[pair] * x[unsigned(lower[pair])]
 
 
@@ -105,6 +145,5 @@ def _backwards(part: LowerPart, x: Any) -> None:
     lower, upper, _, share = part
     for later in range(len(lower), 0, -1):
         pair = unsigned(later - 1)
-        if COMPILED:
-            prefetch(x, upper[unsigned(max(later - AHEAD, 0))])
+        prefetch(x, upper[unsigned(max(later - AHEAD, 0))])
         x[unsigned(lower[pair])] += share[pair] * x[unsigned(upper[pair])]
