@@ -6,6 +6,7 @@ import re
 
 import networkx as nx
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 import tripercolation as tp
@@ -42,9 +43,11 @@ def test_the_playground_follows_uploads_and_the_slider(visit, address):
             page.get_by_role("link", name=label).click()
         saved[download.value.suggested_filename] = download.value.path()
     assert saved["Karate-club-curves.pdf"].read_bytes().startswith(b"%PDF")
-    native = tp.summarise(tp.datasets.load("karate"), runs=400, decompositions=1).curves
     table = pd.read_csv(saved["Karate-club-curves.csv"])
-    pd.testing.assert_frame_equal(table, pd.DataFrame(native), atol=1e-6)
+    karate = tp.datasets.load("karate")
+    giant = tp.belief_propagation(tp.decompose(karate), table.p).giant
+    assert list(table.giant_triangles) == pytest.approx(giant, abs=1e-3)
+    assert list(table.largest) == pytest.approx(tp.simulate(karate, 400).largest(table.p))
 
     before = picture.screenshot()
     source = picture.get_attribute("src")

@@ -143,7 +143,11 @@ class Playground(ipywidgets.VBox):
             self.message.value = _paragraph(f"{name}: {cause}", name, "error")
             return
         facts = f"{name}: {study.network.n:,} nodes, {study.network.m:,} edges"
-        paragraphs = [_paragraph("; ".join([facts, *notes, *study.notes]), name)]
+        if not study.has_theory:
+            notes.append(
+                "belief propagation is left out: here it takes small, unweighted networks"
+            )
+        paragraphs = [_paragraph("; ".join([facts, *notes]), name)]
         for doubt in *doubts, *study.report.cautions():
             paragraphs.append(_paragraph(f"Warning: {doubt}", name, "warn"))
         self.message.value = "".join(paragraphs)

@@ -38,10 +38,8 @@ class Study:
         self.kind = kind
         runs = int(np.clip(SIMULATED_EDGES // (network.n + network.m), 20, 400))
         self.report = tp.summarise(network, runs=runs, kind=kind, decompositions=1)
-        self.notes = []
-        if network.m > MOST_EDGES_FOR_THEORY:
-            self.notes.append("too large for the curves of belief propagation here")
-            self.report.curves = self._simulated_curves()
+        self.has_theory = network.m <= MOST_EDGES_FOR_THEORY and network.weights is None
+        self.report.curves = self._curves()
 
         # An edge (or a node) is open when p exceeds its mark, so raising p only ever adds.
         count = network.m if kind == "bond" else network.n
@@ -50,12 +48,38 @@ class Study:
             self.marks = 1 - self.marks ** (1 / network.weights)
         self.positions = _layout(network) if network.n <= MOST_NODES_DRAWN else None
 
-    def _simulated_curves(self) -> dict[str, np.ndarray]:
-        near = np.linspace(0, self.report.window, 101)
-        p = np.union1d(np.linspace(0, 1, 51).round(6), near.round(6))
-        names = "largest", "largest_error", "second_largest", "second_largest_error"
-        simulation = self.report.simulation
-        return {"p": p} | {name: getattr(simulation, name)(p) for name in names}
+    def _curves(self) -> dict[str, np.ndarray]:
+        """Return the command's columns, on a coarser grid and with the theories to three digits."""
+        near = np.linspace(0, self.report.window, 21)
+        p = np.union1d(np.linspace(0, 1, 21).round(6), near.round(6))
+        columns, bounds = {"p": p}, self.report.thresholds
+        if self.has_theory:
+            edges_only = tp.decompose(self.network, motifs=[])
+            columns["giant_tree_like"] = self._giant(
+                edges_only, p, bounds.nonbacktracking
+            )
+            columns["giant_triangles"] = self._giant(
+                self.report.decomposition, p, bounds.triangle
+            )
+        for name in (
+            "largest",
+            "largest_error",
+            "second_largest",
+            "second_largest_error",
+        ):
+            columns[name] = getattr(self.report.simulation, name)(p)
+        return columns
+
+    def _giant(
+        self, theory: tp.Decomposition, p: np.ndarray, threshold: float
+    ) -> np.ndarray:
+        giant = np.zeros(len(p))
+        above = (p > threshold + 1e-6) | (p == 1)
+        found = tp.belief_propagation(theory, p[above], self.kind, tol=1e-4)
+        if not found.converged:
+            raise ValueError("belief propagation did not converge on this network")
+        giant[above] = found.giant.round(3)
+        return giant
 
     def pdf(self, title: str) -> bytes:
         """Return the command's figure."""
