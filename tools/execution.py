@@ -24,6 +24,7 @@ EVAL_ROLE = re.compile(r"\{eval\}`([^`]+)`")
 # Every chapter is taken to depend on all of these files.
 INPUTS = [
     "tripercolation/**/*.py",
+    "tripercolation/*.mplstyle",
     "data/*.gz",
     "data/*.csv",
     "data/*.json",

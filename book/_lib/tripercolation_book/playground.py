@@ -68,7 +68,7 @@ class Playground(ipywidgets.VBox):
             ipywidgets.HTML() for _ in range(3)
         )
         self.sample, self.curves = (
-            ipywidgets.Image(layout={"width": "400px", "max_width": "98%"})
+            ipywidgets.Image(layout={"width": "370px", "max_width": "98%"})
             for _ in range(2)
         )
         pictures = _row(self.sample, self.curves)

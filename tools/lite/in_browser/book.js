@@ -29,11 +29,13 @@ async function startBook(path) {
     history.replaceState(history.state, "", address);
   }, 200);
 
-  if (!path) return;
-  await until(() => panel()?.context?.isReady);
-  // On a phone the list of files would take most of the width.
-  if (innerWidth < 760) shell.mode = "single-document";
-  if (innerWidth < 760) shell.collapseLeft();
+  // On a phone the list of files would take most of the width. JupyterLite opens it late, so it
+  // is kept shut until the reader's first touch.
+  if (path && innerWidth < 760) {
+    if (shell.isSideTabBarVisible("right")) shell.toggleSideTabBarVisibility("right");
+    const shutting = setInterval(() => shell.leftCollapsed || shell.collapseLeft(), 200);
+    document.addEventListener("pointerdown", () => clearInterval(shutting), { capture: true });
+  }
 
   // The playground starts by itself.
   if (path !== "playground.ipynb") return;
@@ -78,7 +80,7 @@ async function showTarget(notebook, cell, label) {
   target.scrollIntoView();
 }
 
-// On a phone, the side bars and the prompts such as "[1]:" would take a third of the width.
+// On a phone, the prompts such as "[1]:" would take a fifth of the width.
 document.head.insertAdjacentHTML(
   "beforeend",
   `<style>@media (max-width: 760px) {
