@@ -67,14 +67,14 @@ def node_count(motifs: Motifs) -> int:
 
 def check(motifs: Motifs) -> None:
     """Refuse anything but pairs and triples of different nodes that share no edge."""
-    sides: list[Motif] = []
+    sides: list[frozenset[int]] = []
     for a in motifs:
         if len(a) not in (2, 3) or len(set(a)) < len(a):
             raise ValueError("each motif must be a pair or a triple of different nodes")
-        sides += itertools.combinations(sorted(a), 2)
+        sides += map(frozenset, itertools.combinations(a, 2))
     for side, count in Counter(sides).items():
         if count > 1:
-            raise ValueError(f"two motifs share an edge: {side} is listed twice")
+            raise ValueError(f"two motifs share an edge: {(*side,)} is listed twice")
 
 
 def check_p(p: Any) -> None:
