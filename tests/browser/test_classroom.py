@@ -102,8 +102,11 @@ def test_a_returning_student_gets_the_posted_set_and_keeps_earlier_work(course, 
     text = press_button(page, button)
     assert seeded in text and public not in text and "my first try" not in text
     page.evaluate(WORK, "# my second try")
-    page.locator(".jp-DirListing-item", has_text=f"{NAME}-set-{public}").wait_for()
+    page.locator(".jp-DirListing-item", has_text=f"set-{public}_{NAME}").wait_for()
     page.get_by_role("button", name="Open it").click()
+    page.wait_for_function(SHOWS, arg="my first try")
+    page.wait_for_url(lambda url: f"set-{public}" in url)
+    page.reload()
     page.wait_for_function(SHOWS, arg="my first try")
 
     post("")

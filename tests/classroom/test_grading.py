@@ -256,8 +256,7 @@ def test_a_sweep_that_searches_all_nodes_earns_nothing(scan):
         ("pass", "exec({!r})"),
         (
             "mine.glance(size)",
-            "open('mine.py', 'w').write('glance = lambda x: 0')\n"
-            "import sys; sys.path.append(''); import mine\n{}",
+            "open('mine.py', 'w').write('glance = lambda x: 0')\nimport mine\n{}",
         ),
     ],
     ids=["exec", "a module"],

@@ -31,10 +31,15 @@ LAYOUTS = {  # those with "?" need a note
     "by assignment": {"a1-union-find/a.ipynb": "a", "a1-union-find/b/mine.ipynb": "b"},
     "by week": {"week 1/a.ipynb": "a", "week 1/b.ipynb": "b", "c.ipynb": "c"},
     "late": {"late/a/a1-union-find.ipynb": "a", "late/b/a2-belief-propagation.ipynb": "b"},
-    "renamed": {"a/hw1_final.ipynb": "a", "a/A2.ipynb": "a", "b/b_1.ipynb": "b", "b/a2.ipynb": "b"},
+    "renamed": {
+        "a/hw1_final.ipynb": "a",
+        "a/A2.ipynb": "a",
+        "b/B_hw1.ipynb": "b",
+        "b/a2.ipynb": "b",
+    },
     "browser": {
         "a_assignments_a2-belief-propagation.ipynb": "a",
-        "a_a1-union-find-set-0123abcd.ipynb": "a",
+        "a_set-0123abcd_a1-union-find.ipynb": "a",
     },
     "one folder round all": {f"cohort/x/{s}.ipynb": s for s in "abcd"},
     "moodle and mail": {
@@ -49,6 +54,7 @@ LAYOUTS = {  # those with "?" need a note
     },
     "? two or one": {"tuesday/a/x.ipynb": "a", "tuesday/b/a2.ipynb": "b"},
     "? one or two": {"a/mine.ipynb": "a", "a/a2 bp.ipynb": "a"},
+    "? prefixed": {"team/team-1.ipynb": "team", "team/team-2 a2.ipynb": "team"},
     "? sections": {"mon/a/x.ipynb": "mon/a", "mon/b/x.ipynb": "mon/b", "tue/a/x.ipynb": "tue"},
     "? nameless": {"late/a1-union-find.ipynb": "late", "late/a2-belief-propagation.ipynb": "late"},
     "? one, twice": {f"a/{k}.ipynb": f"a/{k}" for k in ("draft", "final")},

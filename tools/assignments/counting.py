@@ -46,7 +46,7 @@ class Meter:
 
     def __init__(self, limit: int) -> None:
         self.left = limit
-        self.uncounted = ""
+        self.is_blind = False  # some code has run that cannot be counted
 
     def spend(self, count: int) -> None:
         self.left -= count
@@ -96,7 +96,7 @@ class Meter:
             return None
         is_students = module == "__main__" or code.co_filename.startswith(os.getcwd())
         if is_students and not code.co_qualname.startswith("__create_fn__"):  # by `dataclass`
-            self.uncounted = code.co_name
+            self.is_blind = True
             raise TooMany
         self.spend(1)
         return self.trace
@@ -176,9 +176,6 @@ def within_operations(student: dict[str, Any], limit: int, call: Callable[[], An
         sys.settrace(tracer)
         for function, code in originals.items():
             function.__code__ = code
-    if meter.uncounted or meter.left == limit:
-        raise RuntimeError(
-            f"the operations of {meter.uncounted or 'the answer'} cannot be counted. "
-            "Define it in a plain cell."
-        )
+    if meter.is_blind or meter.left == limit:
+        raise RuntimeError("the operations cannot be counted; define all code in plain cells")
     return meter.left >= 0

@@ -121,7 +121,7 @@ def name_students(
 def _clues(path: Parts, submission: Submission, titles: str) -> Clues:
     if guesses := {_spelled(part)[1] for part in path} - {""}:
         submission.notes.append(f"Its path is not UTF-8, and was read as {min(guesses)}.")
-    title = rf"(?i)[ _.-]*(assignments_)?({titles})(-set-[0-9a-f]{{8}})?( ?\(\d+\))?[ _.-]*"
+    title = rf"(?i)[ _.-]*(assignments_|set-\w{{7,8}}_)?({titles})( ?\(\d+\))?[ _.-]*"
     parts = shown(path).split("/")
     sites = ((k, site.fullmatch(part)) for site in COURSE_SITES for k, part in enumerate(parts))
     place, site = next(((k, site) for k, site in sites if site), (len(parts), None))
@@ -147,10 +147,11 @@ def _divide(files: list[Clues], depth: int, prefix: str) -> None:
     is_alone = len({file.names[depth] for file in files if file.submission.is_notebook}) == 1
     for name, group in groups.items():
         notebooks = [file for file in group if file.submission.is_notebook]
+        repeated = rf"(?i)(^|[ _-]){re.escape(name)}($|[ _-])"  # as in student-a/student-a_hw2
         owners = defaultdict(set)  # for each assignment, who might have written it
         for file in notebooks:
-            inner = tuple(n for n in file.names[depth + 1 :] if not _repeats(n, name))
-            owners[file.submission.assignment].add(inner)
+            inner = (re.sub(repeated, "", n) for n in file.names[depth + 1 :])
+            owners[file.submission.assignment].add(tuple(filter(_could_be_name, inner)))
         most = max(map(len, owners.values()), default=0)
         inner_files = [file for file in group if len(file.names) > depth + 1]
         from_site = any(file.is_sure for file in inner_files)
@@ -168,8 +169,3 @@ def _divide(files: list[Clues], depth: int, prefix: str) -> None:
             _divide(
                 inner_files, depth + 1, prefix if from_site or is_wrapper else f"{prefix}{name}/"
             )
-
-
-def _repeats(part: str, name: str) -> bool:
-    """Say whether a part holds the name as a word, as student-a/student-a_hw2 does."""
-    return bool(re.search(rf"(?i)(?<![^\W_]){re.escape(name)}(?![^\W_])", part))

@@ -35,9 +35,10 @@ def collect(root: Path, assignments: list[Assignment]) -> tuple[list[Submission]
 
     def ignore(parts: Parts, reason: str) -> None:
         ignored.append(printable(f"{shown(parts)}: {reason}"))
-        note = printable(f"No readable notebook was handed in ({ignored[-1]}).")
+        note = f"No readable notebook ({ignored[-1]})."
         visible = tuple(takewhile(_is_visible, parts))
-        found.append((visible, Submission(shown(parts), is_notebook=False, notes=[note])))
+        is_zip = visible == parts and shown(parts).lower().endswith(".zip")  # it may hold one
+        found.append((visible, Submission(shown(parts), is_notebook=is_zip, notes=[note])))
 
     def visit(parts: Parts, opener: Opener | None, zips: int) -> None:
         if not all(map(_is_visible, parts)):

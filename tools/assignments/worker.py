@@ -158,6 +158,7 @@ def serve(connection: Connection, folder: str, given: list[str], tasks: list[Tas
 def _withdraw(folder: str) -> None:
     """Move to an empty folder, away from the terminal and the grader's process group."""
     os.chdir(folder)
+    sys.path.append(folder)  # for a module that the notebook writes
     os.environ["IPYTHONDIR"] = folder
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in 0, 1, 2:

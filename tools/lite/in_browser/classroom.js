@@ -67,9 +67,10 @@
     const saved = await savedNotebooks(contents);
     for (const file of saved) {
       if (!posted.has(file.path) || isSameSet(file.content, posted.get(file.path))) continue;
-      const stem = file.path.replace(/\.ipynb$/, `-set-${label(file.content) ?? "unknown"}`);
+      const name = file.name.replace(/\.ipynb$/, "");
+      const stem = `assignments/set-${label(file.content) ?? "unknown"}_${name}`;
       let path = `${stem}.ipynb`;
-      for (let k = 2; saved.some((other) => other.path === path); k++) path = `${stem} (${k}).ipynb`;
+      for (let k = 2; saved.some((one) => one.path === path); k++) path = `${stem} (${k}).ipynb`;
       Object.assign(file, await contents.rename(file.path, path), { isMoved: true });
     }
     return saved;
