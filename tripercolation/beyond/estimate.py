@@ -29,10 +29,11 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, cg, splu
 from .._support.checks import ConvergenceError, Floats, Indices, Seed, generator
 from .._support.parallel import progress_bar
 from ..decomposition import decompose
-from ..decomposition.factor_graph import factor_graph
+from ..decomposition.factor_graph import two_core
 from ..network import Graph, Network
 from ..spectral import threshold
 from ..spectral.matrices import bethe_hessian
+from ..spectral.preconditioner import positive_factors
 
 ONSET = 1.4  # the depth in the critical window at which the critical term is greatest
 HEIGHT = 0.15  # of the critical term, as a share of the size of a critical cluster
@@ -291,9 +292,9 @@ def _component_and_core(network: Network) -> tuple[Network, Indices]:
     inside = number[network.edges[:, 0]] == np.bincount(number).argmax()
     component = Network(network.edges[inside])
     _check_size("largest component", component.n, MAX_COMPONENT)
-    core = factor_graph(decompose(component, motifs=[]), "bond", least_cycles=1).nodes
+    core = np.flatnonzero(two_core(component))
     _check_size("2-core", len(core), MAX_CORE)
-    return component, np.sort(core) if len(core) else np.zeros(1, np.int32)
+    return component, core if len(core) else np.zeros(1, np.int32)
 
 
 def _check_size(part: str, size: int, limit: int) -> None:
@@ -306,10 +307,8 @@ def _check_size(part: str, size: int, limit: int) -> None:
 
 def _factorise(hessian: sparse.csr_array, correction: Floats) -> tuple[SuperLU, float]:
     """Return the factors of H + Λ, and log det(H + Λ) − tr Λ: −∞ unless it is positive definite."""
-    matrix = (hessian + sparse.diags_array(correction)).tocsc()
-    factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    pivots = factors.U.diagonal()
-    return factors, np.log(pivots).sum() - correction.sum() if pivots.min() > 0 else -math.inf
+    factors = positive_factors((hessian + sparse.diags_array(correction)).tocsc())
+    return factors, np.log(factors.U.diagonal()).sum() - correction.sum() if factors else -math.inf
 
 
 def _lower_inverse(matrix: sparse.csr_array, factors: SuperLU) -> Floats:
