@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -94,12 +96,14 @@ def _install_jupyterlite(site: Path) -> None:
 
 
 def _add_scripts(app: Path) -> None:
-    page = (app / "index.html").read_text(encoding="utf-8")
+    """Load the book's scripts. The hash in each address keeps a browser from using an old one."""
+    tags = ""
     for script in sorted(contents.IN_BROWSER.glob("*.js")):
         shutil.copy(script, app)
-        tag = f'<script src="{script.name}"></script>'
-        if tag not in page:
-            page = page.replace("</body>", f"{tag}</body>")
+        version = hashlib.sha256(script.read_bytes()).hexdigest()[:8]
+        tags += f'<script src="{script.name}?v={version}"></script>'
+    page = (app / "index.html").read_text(encoding="utf-8")
+    page = re.sub(r'(<script src="[^"]*"></script>)*</body>', f"{tags}</body>", page)
     (app / "index.html").write_text(page, encoding="utf-8")
 
 

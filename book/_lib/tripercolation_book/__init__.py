@@ -16,7 +16,7 @@ import numpy as np
 import tripercolation as tp
 
 OTHER_SETTINGS = (
-    "These are not the book's settings (their stamp is {stamp}).\n"
+    "These settings are not the book's (stamp {stamp}).\n"
     "Outputs and figures follow them. Sentences and captions describe the book's run."
 )
 
