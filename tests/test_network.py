@@ -56,10 +56,17 @@ def test_a_stored_zero_is_no_edge():
 def test_labels_of_any_type_and_isolated_nodes_survive():
     graph = nx.Graph([("a", (1, 2)), ((1, 2), 2**70), (1, "1")])
     graph.add_node("alone")
-    with pytest.warns(tp.AmbiguousInputWarning, match="1 and '1' became two nodes"):
-        net = pickle.loads(pickle.dumps(tp.Network(graph)))
+    net = pickle.loads(pickle.dumps(tp.Network(graph)))
     assert nx.utils.graphs_equal(net.to_networkx(), graph)
     assert net.labels[net.indices(["1", (1, 2)])].tolist() == ["1", (1, 2)]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_graph_is_taken_at_its_word():
+    graph = nx.Graph([("NA", "a"), ("NA", "A"), (7, "007"), ("a;A", "NA", {"weight": 0})])
+    assert edge_set(tp.Network(graph)) == set(map(frozenset, graph.edges))
+    with pytest.warns(tp.AmbiguousInputWarning, match="nan became a node"):
+        tp.Network(nx.Graph([(1, np.nan)]))
 
 
 def test_memory_follows_the_edges_and_not_the_largest_id():

@@ -18,10 +18,10 @@ from .generators import (
     clustered_random_graph,
     stochastic_block_model,
 )
-from .network import Network
+from .network import Network, read_network
 from .propagation import BeliefPropagation, FiniteClusters, belief_propagation, finite_clusters
 from .propagation.random_graphs import RandomGraphTheory
-from .reading import AmbiguousInputWarning, read_network
+from .reading import AmbiguousInputWarning
 from .simulation import Simulation, simulate
 from .simulation.nodes import NodeSimulation, simulate_nodes
 from .spectral import CriticalPoint, Thresholds, critical_point, threshold, thresholds

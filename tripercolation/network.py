@@ -1,15 +1,21 @@
-"""The one graph type of the library."""
+"""The one graph type of the library, and how one is made from what `reading` finds."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+import logging
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, cast
+from inspect import Signature, signature
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
+
+from .reading import convert, read_draft, warn
+from .reading.draft import Draft, label_array
+from .reading.options import Options
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -46,9 +52,7 @@ class Dropped:
 
     def __str__(self) -> str:
         parts = ["direction"] * self.direction + ["weights"] * self.weights
-        for count, noun in (self.loops, "self-loop"), (self.repeats, "repeated edge"):
-            if count:
-                parts.append(f"{count} {noun}{'s' * (count > 1)}")
+        parts += _counted({"self-loop": self.loops, "repeated edge": self.repeats})
         return ", ".join(parts) or "nothing"
 
 
@@ -113,46 +117,26 @@ class Network:
         if isinstance(graph, Network) and labels is None:
             vars(self).update(vars(graph))
             return
-        names = None if labels is None else label_array(labels)
-        if isinstance(graph, Network):
-            pairs, own = graph.edges, graph.labels
-        elif sparse.issparse(graph):
-            pairs, directed, weighted = matrix_edges(graph)
-            own = label_array(range(cast(Any, graph).shape[0]))
-        elif _is_integer_edges(graph) and names is None:
-            pairs, own = number_integers(graph)
-        elif _is_integer_edges(graph) and names is not None:
-            pairs, own = _positions(graph, names), names
-        else:
-            # The one place where the library calls on the reader, which itself imports this module.
-            from .reading import convert
-
-            draft = convert(graph)
-            pairs, own = draft.pairs, draft.labels
-            directed = directed or draft.directed
-            weighted = weighted or draft.weighted
-            if names is not None and draft.origin == "edges":
-                pairs, own = _positions(own[pairs], names), names
-        if names is None:
-            names = own
-        elif len(names) != len(own):
-            raise ValueError(f"labels has {len(names)} entries for {len(own)} nodes")
-        elif not _distinct(names):
-            raise ValueError("labels must be distinct")
-        edges, loops, repeats = _simplify(pairs)
+        options = Options(check_node_count=check_node_count)
+        draft = graph if isinstance(graph, Draft) else convert(_plain(graph), options)
+        if labels is not None:
+            _relabel(draft, labels)
+        edges, loops, repeats = _simplify(draft.pairs)
+        directed, weighted = directed or draft.directed, weighted or draft.weighted
         dropped = Dropped(bool(directed), bool(weighted), loops, repeats)
-        state = {"labels": names, "edges": edges, "dropped": dropped}
+        state = {"labels": draft.labels, "edges": edges, "dropped": dropped}
         if weight is not None:
-            values = np.array([w for *_, w in cast(Any, graph).edges(data=weight)], dtype=float)
+            pairs = draft.pairs
+            values = np.array([w for *_, w in graph.edges(data=weight)], dtype=float)
             if not (np.isfinite(values) & (values >= 0)).all():
                 raise ValueError(f"every edge needs a {weight!r} that is a number, 0 or more")
-            keys = np.sort(pairs).astype(np.int64) @ [len(names), 1]
+            keys = np.sort(pairs).astype(np.int64) @ [len(draft.labels), 1]
             kept = (pairs[:, 0] != pairs[:, 1]) & (values > 0)
             state["edges"] = _simplify(pairs[kept])[0]
             state["weights"] = np.bincount(
                 np.unique(keys[kept], return_inverse=True)[1], values[kept]
             )
-            state["dropped"] = Dropped(bool(directed), False, loops, 0)
+            state["dropped"] = replace(dropped, weights=False)
         self.__setstate__(state)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -210,6 +194,92 @@ class Network:
         return graph
 
 
+def read_network(path: Any, **options: Any) -> Network:
+    r"""Read a network from a file in any usual format, or from a table.
+
+    The content decides how it is read; an option is needed only where an error or a warning asks
+    for it. What was dropped, skipped or assumed is logged on the logger ``tripercolation``.
+
+    Parameters
+    ----------
+    path
+        The name of a file, which may be compressed; an open file; or anything that `Network`
+        takes, such as a DataFrame.
+    format
+        ``edgelist``, ``transposed``, ``matrix``, ``adjlist``, ``sif``, ``metis``, ``gml``,
+        ``graphml``, ``gexf``, ``json``, ``dot``, ``pajek`` or ``mtx``.
+    delimiter
+        The character between fields, or ``tab``, or ``space`` for any run of white space.
+    header
+        The number of rows before the data, without comments and blank lines. The last of them
+        names the columns. `True` and `False` stand for 1 and 0.
+    columns
+        The two columns that hold the nodes, by name or by number from 1: ``("from", "to")``,
+        ``(2, 3)`` or ``"2,3"``.
+    comment
+        The characters that start a comment line, by default ``#`` and ``%``; ``""`` for none.
+    encoding
+        The name of the text encoding, such as ``cp1251``.
+    part
+        The sheet of a workbook, or the file in an archive.
+    two_mode
+        Whether the two ends are different kinds of node, to be called ``left 1`` and ``right 1``.
+    missing, zeros, groups
+        ``drop`` or ``keep`` the edges that end at ``NA`` or the like; the edges of weight 0; and
+        the nodes that are boxes drawn around others.
+    spellings
+        ``merge`` or ``keep`` names that differ only in case, padding, width or type.
+    lists
+        ``split`` or ``keep`` a cell that lists several nodes.
+
+    Returns
+    -------
+    Network
+        From text, its labels are integers if every node is a whole number, and strings otherwise.
+
+    Raises
+    ------
+    ValueError
+        If the input is damaged, ambiguous, in another format or past a limit. The message names
+        the file, the cause and, where there are any, the line and the options that settle it.
+    OSError
+        If the file cannot be opened.
+
+    Warns
+    -----
+    AmbiguousInputWarning
+        If the network looks like a known misreading.
+
+    Examples
+    --------
+    >>> import io
+    >>> read_network(io.StringIO("year,source,target\n2020,Ada,Ben\n2021,Ben,Cy\n")).labels
+    array(['Ada', 'Ben', 'Cy'], dtype=object)
+    """
+    network, draft = read(path, Options(**options))
+    warn(draft)
+    return network
+
+
+# For `help` and for notebooks, its signature spells out the options.
+_PARAMETERS = [*signature(read_network).parameters.values()][:1]
+_PARAMETERS += [*signature(Options).parameters.values()][:-1]
+vars(read_network)["__signature__"] = Signature(_PARAMETERS, return_annotation="Network")
+
+
+def read(source: Any, options: Options) -> tuple[Network, Draft]:
+    """Return the network and the draft that holds the doubts. Log what became of every row."""
+    draft = read_draft(_plain(source), replace(options, check_node_count=check_node_count))
+    network = Network(draft)
+    skipped = ", ".join(_counted(draft.skipped))
+    account = [f"kept {network.m} edges", *[f"skipped {skipped}"] * bool(skipped)]
+    account += [f"dropped {network.dropped}"] * bool(network.dropped) + draft.notes
+    lost = network.dropped or draft.notes or (+draft.skipped).keys() - {"title", "comment"}
+    level = logging.WARNING if lost else logging.INFO
+    logging.getLogger("tripercolation").log(level, "%s%s", draft.prefix, "; ".join(account))
+    return network, draft
+
+
 def adjacency_matrix(edges: NDArray[np.int32], n: int) -> sparse.csr_array:
     """Return the symmetric 0/1 matrix of distinct `edges` on `n` nodes."""
     ends = edges.ravel(), edges[:, ::-1].ravel()
@@ -222,60 +292,28 @@ def check_node_count(n: int) -> None:
         raise ValueError(f"{n:,} nodes are more than the limit of {MAX_NODES:,}")
 
 
-def label_array(labels: Iterable[Hashable]) -> NDArray[Any]:
-    """Return labels as int64 where they all fit, and as Python objects otherwise."""
-    if isinstance(labels, range):
-        check_node_count(len(labels))
-        return np.arange(labels.start, labels.stop, labels.step, dtype=np.int64)
-    if isinstance(labels, np.ndarray) and labels.dtype.kind == "i":
-        return labels.astype(np.int64)
-    items = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
-    if all((type(x) is int or isinstance(x, np.integer)) and abs(int(x)) < 2**63 for x in items):
-        return np.array(items, dtype=np.int64)
-    return np.fromiter(items, dtype=object, count=len(items))
+def _counted(counts: Mapping[str, int]) -> list[str]:
+    return [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
 
 
-def _distinct(labels: NDArray[Any]) -> bool:
-    if labels.dtype == object:
-        return len(set(labels)) == len(labels)
-    return bool(np.diff(np.sort(labels)).all())
+def _plain(graph: Any) -> Any:
+    """Return a network in the form that the reader knows, and anything else as it is."""
+    return Draft(graph.edges, graph.labels, origin="list") if isinstance(graph, Network) else graph
 
 
-def matrix_edges(matrix: Any) -> tuple[NDArray[Any], bool, bool]:
-    """Return the edges of a sparse adjacency matrix, and whether it is directed and weighted."""
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
-    check_node_count(matrix.shape[0])
-    matrix = sparse.csr_array(matrix, copy=True)
-    if np.isnan(matrix.data).any():
-        raise ValueError("the adjacency matrix holds NaN, which is neither an edge nor none")
-    present = matrix != 0
-    directed = (present != present.T).nnz > 0
-    pairs = np.column_stack((present if directed else sparse.triu(present)).nonzero())
-    return pairs, directed, not np.isin(matrix.data, (0, 1)).all()
-
-
-def number_integers(nodes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return the position of each integer among the distinct ones, and those in rising order."""
-    if nodes.size and nodes.min() >= 0 and nodes.max() < 4 * nodes.size:
-        # A table with an entry for each id is several times faster than sorting.
-        present = np.zeros(int(nodes.max()) + 1, dtype=bool)
-        present[nodes] = True
-        position = np.cumsum(present, dtype=np.int32) - 1
-        return position[nodes], label_array(np.flatnonzero(present))
-    labels, positions = np.unique(nodes, return_inverse=True)
-    return positions.reshape(nodes.shape), label_array(labels)
-
-
-def _is_integer_edges(graph: Any) -> TypeGuard[NDArray[Any]]:
-    return type(graph) is np.ndarray and graph.dtype.kind in "iu" and graph.shape[1:] == (2,)
-
-
-def _positions(pairs: NDArray[Any], labels: NDArray[Any]) -> NDArray[Any]:
-    """Return `pairs`, having checked that they are positions in `labels`."""
-    if pairs.dtype.kind not in "iu" or ((pairs < 0) | (pairs >= len(labels))).any():
-        raise ValueError(f"with labels, edges must be integers from 0 to {len(labels) - 1}")
-    return pairs
+def _relabel(draft: Draft, labels: Iterable[Hashable]) -> None:
+    """Give a graph or matrix new labels. Bare edges hold positions in them."""
+    check_node_count(len(labels) if isinstance(labels, range) else 0)
+    names, own = label_array(labels), draft.labels
+    if draft.origin == "edges":
+        if own.dtype == object or ((own < 0) | (own >= len(names))).any():
+            raise ValueError(f"with labels, edges must be integers from 0 to {len(names) - 1}")
+        draft.pairs = own[draft.pairs]
+    elif len(names) != len(own):
+        raise ValueError(f"labels has {len(names)} entries for {len(own)} nodes")
+    if not isinstance(labels, range) and len(set(names.tolist())) < len(names):
+        raise ValueError("labels must be distinct")
+    draft.labels = names
 
 
 def _simplify(pairs: NDArray[Any]) -> tuple[NDArray[np.int32], int, int]:

@@ -72,8 +72,11 @@ def outsize_files():
     yield sheet_with(b'<row><c r="XFD2"><v>1</v></c></row>' * 10**4), "the limit"
     yield tar_that_declares(2**40), "truncated"
     yield gzip.compress(tarfile.TarInfo("a").tobuf() * 10_001), "limit of 10,000 files"
-    yield kinds.npy([[1, 2]]).replace(b"(1, 2), }" + b" " * 12, b"(1000000000000, 2), }"), "npy"
-    yield kinds.npy([[None, 2]]), "npy"
+    yield (
+        kinds.npy([[1, 2]]).replace(b"(1, 2), }" + b" " * 12, b"(1000000000000, 2), }"),
+        "truncated",
+    )
+    yield kinds.npy([[None, 2]]), "allow_pickle"
     yield "%%MatrixMarket matrix array real general\n90000 90000\n1\n", "truncated"
 
 

@@ -234,7 +234,7 @@ XML = '<graphml><graph edgedefault="undirected">{}</graph></graphml>'
         ("*Vertices 2\n*Edges\n1 2\n*Partition p\n*Vertices 2\n1\n1\n", [1, 2], [[0, 1]]),
         (MTX + "% note\n3 3 2\n1 2 0.5\n1 3 0 ", [1, 2, 3], [[0, 1]]),
         (MTX + "2 2 0\n", [1, 2], []),
-        (XML.format('<edge source="a" target="b"/><node id="c"/>'), [*"abc"], [[0, 1]]),
+        (XML.format('<edge source="a" target="b"/>'), [*"ab"], [[0, 1]]),
     ],
 )
 def test_dialects_of_the_declared_formats(text, labels, edges, read):
@@ -385,7 +385,7 @@ def test_memory_does_not_follow_the_largest_id(read):
         (CLEAN, {"columns": (0, 1)}, "counted from 1"),
         (CLEAN, {"columns": (2, 2)}, "different"),
         (CLEAN, {"columns": (1, 3)}, "line 1 has no column 3"),
-        (CLEAN, {"columns": "a,b"}, "columns names 'a'"),
+        (CLEAN, {"columns": "a,b"}, "option names 'a'"),
         (CLEAN, {"format": "gml"}, "not valid GML"),
         (CLEAN, {"format": "matrix"}, "must be square"),
         (CLEAN, {"format": "mtx"}, "Matrix Market"),

@@ -17,24 +17,29 @@ PACKAGE = "tripercolation"
 MOVED = {
     "checks": "_support.checks",
     "curves": "cli.curves",
-    "delimited": "reading.table",
+    "delimited": "reading.tables.table",
     "dismantling": "beyond.dismantling",
-    "edge_lists": "reading.edge_rows",
+    "edge_lists": "reading.tables.edge_rows",
     "eigensolver": "spectral.eigensolver",
     "factor_graph": "decomposition.factor_graph",
     "fixed_point": "propagation.fixed_point",
     "hessian": "spectral.hessian",
     "kernels": "_support.compiling",
-    "layout": "reading.decision",
+    "layout": "reading.tables.decision",
     "loops": "beyond.loops",
     "matrices": "spectral.matrices",
-    "matrix_tables": "reading.node_rows",
+    "matrix_tables": "reading.tables.node_rows",
     "messages": "propagation.messages",
     "motifs": "decomposition.motifs",
     "newman_ziff": "simulation.newman_ziff",
     "packing": "decomposition.packing",
     "parallel": "_support.parallel",
     "perron": "spectral.perron",
+    "reading.decision": "reading.tables.decision",
+    "reading.edge_rows": "reading.tables.edge_rows",
+    "reading.node_rows": "reading.tables.node_rows",
+    "reading.table": "reading.tables.table",
+    "reading.words": "reading.tables.words",
     "region_sweeps": "decomposition.region_sweeps",
     "regions": "beyond.regions",
     "report": "cli.report",
@@ -54,8 +59,11 @@ def attribute(name: str) -> Any:
 
 
 def install() -> None:
-    """Let `import tripercolation.name` find a module that has moved."""
+    """Let `import tripercolation.name` find a module that has moved, and `reading` its names."""
     sys.meta_path.append(_Redirect())
+    network, reading = (import_module(f"{PACKAGE}.{name}") for name in ("network", "reading"))
+    vars(reading).update(read=network.read, read_network=network.read_network)
+    vars(reading)["__getattr__"] = lambda name: attribute(f"reading.{name}")
 
 
 class _Redirect(MetaPathFinder, Loader):

@@ -19,8 +19,7 @@ from tqdm import tqdm
 
 from .. import datasets
 from .._support.checks import ConvergenceError
-from ..network import Network
-from ..reading import read
+from ..network import Network, read
 from ..reading.options import CHOICES, FORMATS, Doubt, Options, as_flags
 from ..simulation.nodes import simulate_nodes
 from . import curves, report

@@ -1,93 +1,27 @@
-"""What every reader returns, and the check of it against the known misreadings.
+"""Check a draft against the known misreadings.
 
 Each check has an option that settles it. Without the option, the input is taken as it is written
 and a doubt is recorded, which becomes an `AmbiguousInputWarning`.
 """
 
-from __future__ import annotations
-
 import re
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from contextlib import nullcontext, suppress
 from decimal import Decimal
 from itertools import islice, product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..network import label_array, number_integers
-from .options import CHOICES, Doubt, Options
-from .words import MISSING, THINGS, is_missing, is_number, meaning, twin_titles, usual_ends, words
+from .cells import MISSING, UNSTORED, as_numbers, is_missing, is_number, meaning
+from .draft import Draft, label_array, number
+from .options import CHOICES, EDGE_LIST, Doubt, Options
 
 MAX_EXPANDED = 30_000_000
 """The most edges that may come from joining lists of nodes, in DOT or with ``lists="split"``."""
 
-_AS_WRITTEN = {"if the nodes are to be taken as they are written": {"format": "edgelist"}}
+_MAY_BE_MISSING = "became a node, but it may stand for a missing value"
 _PUNCTUATION = re.compile(r"[-=<>|]+|.*[:;,]|[(\[{'][^)\]}']*")  # as in a -> b, a: b or (a, b)
-
-
-@dataclass
-class Draft:
-    """A network as it was read, with loops and repeats, and what the checks need to know of it."""
-
-    pairs: NDArray[Any]  # for each edge, two positions in `labels`
-    labels: NDArray[Any]
-    directed: bool = False
-    weighted: bool = False
-    # Where the labels come from: the cells of a "text", the values of "edges" in memory, a "graph"
-    # object, or a file's own "list" of nodes, which is taken at its word.
-    origin: str = "edges"
-    zeros: Any = ()  # the positions of the edges of weight 0
-    groups: Sequence[int] = ()  # the positions of the nodes that are boxes around others
-    two_mode: bool = False  # whether the input says that the ends are two kinds of node
-    titles: Sequence[str] = ()  # of the two columns, if it was a table
-    where: Callable[[Any], str] = lambda label: "an edge"  # finds the line that holds a label
-    source: str = ""  # what was read, in a few words
-    notes: list[str] = field(default_factory=list)  # what was assumed
-    doubts: list[Doubt] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.pairs = np.asarray(self.pairs).reshape(-1, 2)
-
-    def degrees(self) -> NDArray[np.intp]:
-        return np.bincount(self.pairs.ravel(), minlength=len(self.labels))
-
-    def drop_nodes(self, nodes: Sequence[int]) -> None:
-        """Remove the nodes at these positions, and their edges."""
-        kept = np.ones(len(self.labels), dtype=bool)
-        kept[list(nodes)] = False
-        self.pairs = (np.cumsum(kept) - 1)[self.pairs[kept[self.pairs].all(axis=1)]]
-        self.labels = label_array(self.labels[kept])
-
-    def rename(self, labels: list[Any]) -> None:
-        """Give the nodes new labels. Those with the same label become one node."""
-        positions, self.labels = number(label_array(labels))
-        self.pairs = positions[self.pairs]
-
-
-def number(nodes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return positions and labels: integers in rising order, others in order of appearance."""
-    if nodes.dtype.kind in "iu":
-        return number_integers(nodes)
-    seen: dict[Hashable, int] = {}
-    try:
-        positions = [seen.setdefault(node, len(seen)) for node in nodes.ravel().tolist()]
-    except TypeError as error:
-        raise ValueError(f"a node cannot be a list, a set or a dictionary ({error})") from None
-    return np.array(positions, dtype=np.int32).reshape(nodes.shape), label_array(seen)
-
-
-def names_or_ids(names: Sequence[Any], ids: Sequence[Any]) -> NDArray[Any]:
-    """Return the names if each node has its own, or else the ids; as integers if all spell one."""
-    distinct = {str(name) for name in names if isinstance(name, str | int)}
-    labels = names if len(distinct) == len(ids) else ids
-    spells_integer = re.compile(r"0|-?[1-9][0-9]{0,99}").fullmatch
-    if not isinstance(labels, range) and all(spells_integer(str(label)) for label in labels):
-        integers = [int(label) for label in labels]
-        labels = integers if len(set(integers)) == len(labels) else labels  # as with 1 and "1"
-    return label_array(labels)
 
 
 def check_expanded(edges: int) -> None:
@@ -97,25 +31,33 @@ def check_expanded(edges: int) -> None:
 
 def check(draft: Draft, options: Options) -> None:
     """Apply the options to `draft`, and record a doubt for each check that they leave open."""
-    zeros = np.asarray(draft.zeros, dtype=np.intp)
-    if count := np.count_nonzero(np.diff(draft.pairs[zeros])):  # loops are dropped anyway
-        cause = f"{count} of the {len(draft.pairs)} edges have weight 0, and still count as edges"
-        if _mend(draft, options, "zeros", cause, "if 0 means no edge"):
-            draft.pairs = np.delete(draft.pairs, zeros, axis=0)
+    if draft.weights is not None:
+        _zeros(draft, options)
     if draft.groups:
-        cause = f"the node {_show(draft.labels[draft.groups[0]])} is a group box around others"
-        if _mend(draft, options, "groups", cause, "to leave groups out"):
-            draft.drop_nodes(draft.groups)
+        cause = f"the node {draft.labels.item(draft.groups[0])!r:.60} is a group box around others"
+        _leave_out(draft, options, "groups", cause, list(draft.groups))
     if draft.origin != "list" and draft.labels.dtype == object:
         _missing(draft, options)
         in_lists = draft.origin != "graph" and _lists(draft, options)
         if draft.origin == "text" and len(draft.pairs) and not in_lists:
             _numbers(draft, options)
         _spellings(draft, options)
-    if draft.titles:
-        _negative_code(draft, options)
-    if draft.origin != "list":
-        _two_modes(draft, options)
+    if draft.titles and draft.labels.dtype != object:
+        lone_negative = (draft.labels[:2] < 0).tolist() == [True, False]  # such as -1 or -999
+        if lone_negative and draft.degrees()[0] > 2:
+            _leave_out(draft, options, "missing", f"{draft.labels[0]} {_MAY_BE_MISSING}", [0])
+    two_mode = draft.two_mode if options.two_mode is None else options.two_mode
+    if two_mode and draft.origin != "list":
+        n = len(draft.labels)
+        draft.pairs, nodes = number(draft.pairs + np.array([0, n]))
+        sides = [divmod(node, n) for node in nodes.tolist()]
+        draft.labels = label_array(f"{('left', 'right')[x]} {draft.labels[i]}" for x, i in sides)
+
+
+def check_graph(draft: Draft, options: Options) -> None:
+    """Take a graph object at its word. Only NaN is no name, for it does not equal itself."""
+    if draft.labels.dtype == object and (gaps := [*filter(is_missing, draft.labels)]):
+        _mend(draft, options, "missing", f"{gaps[0]} {_MAY_BE_MISSING}", "to leave its edges out")
 
 
 def _mend(draft: Draft, options: Options, option: str, cause: str, when: str) -> bool:
@@ -127,27 +69,38 @@ def _mend(draft: Draft, options: Options, option: str, cause: str, when: str) ->
     return getattr(options, option) == mend
 
 
+def _leave_out(draft: Draft, options: Options, option: str, cause: str, nodes: list[int]) -> None:
+    """Remove the nodes at these positions, and their edges, if the option says so."""
+    kept = ~np.isin(np.arange(len(draft.labels)), nodes)
+    edges = kept[draft.pairs].all(axis=1)
+    if _mend(draft, options, option, cause, f"to leave out {(~edges).sum()} of {len(edges)} edges"):
+        draft.take(edges, "incomplete row" if option == "missing" else "group edge")
+        draft.pairs = (np.cumsum(kept) - 1)[draft.pairs]
+        draft.labels = label_array(draft.labels[kept])
+
+
+def _zeros(draft: Draft, options: Options) -> None:
+    zeros = (as_numbers(draft.weights) == 0) & (draft.pairs[:, 0] != draft.pairs[:, 1])
+    cause = f"{zeros.sum()} of the {len(zeros)} edges have weight 0 in {draft.weights_in}"
+    if zeros.any() and _mend(draft, options, "zeros", cause, "if 0 means no edge"):
+        draft.take(~zeros, "zero weight")
+
+
 def _missing(draft: Draft, options: Options) -> None:
+    if UNSTORED in set(draft.labels):
+        advice = "open the workbook in a spreadsheet program, and save it"
+        raise ValueError(f"{draft.where(UNSTORED)} has {UNSTORED}; {advice}")
     found = {i: x for i, x in enumerate(draft.labels) if is_missing(x) or x in MISSING}
-    drop = {"to leave such edges out": {"missing": "drop"}}
-    for label in found.values() if options.missing != "drop" else ():
-        if draft.origin == "text" and label == "":
-            raise Doubt(f"{draft.where('')} has one node", drop)
-        if draft.origin == "edges" and not isinstance(label, str):
-            raise Doubt(f"{draft.where('')} holds NaN, None or NA in place of a node", drop)
+    # A cell of text may be empty, and one in memory NaN. Words such as NA may be names.
+    blank = [i for i, x in found.items() if (not x if draft.origin == "text" else is_missing(x))]
+    gaps = np.isin(draft.pairs, blank).any(axis=1)
+    if gaps.any() and draft.origin != "graph" and options.missing != "drop":
+        cause = "has one node and a blank, NaN, None or NA; if that means ditto, fill it in"
+        loss = f"to leave out these {gaps.sum()} of {len(gaps)} rows"
+        raise Doubt(f"{draft.place(gaps.argmax())} {cause}", {loss: {"missing": "drop"}})
     odd = (x for i, x in found.items() if options.missing or not _is_ordinary(draft, i))
     for label in islice(odd, 1):
-        cause = f"{_show(label)} became a node, but it may stand for a missing value"
-        if _mend(draft, options, "missing", cause, "to leave such edges out"):
-            draft.drop_nodes(list(found))
-
-
-def _negative_code(draft: Draft, options: Options) -> None:
-    """Doubt a lone negative node with several edges, such as -1 or -999."""
-    if draft.labels.dtype != object and (draft.labels[:2] < 0).tolist() == [True, False]:
-        cause = f"{draft.labels[0]} became a node, but it may stand for a missing value"
-        if draft.degrees()[0] > 2 and _mend(draft, options, "missing", cause, "to leave it out"):
-            draft.drop_nodes([0])
+        _leave_out(draft, options, "missing", f"{label!r:.60} {_MAY_BE_MISSING}", list(found))
 
 
 def _is_ordinary(draft: Draft, node: int) -> bool:
@@ -172,14 +125,16 @@ def _lists(draft: Draft, options: Options) -> bool:
             break
     else:
         return False
-    cause = f"{_show(cells[0])} became one node, but it looks like a list of nodes"
+    cause = f"{cells[0]!r:.60} became one node, but it looks like a list of nodes"
     if not _mend(draft, options, "lists", cause, "to split such cells"):
         return True
     parts = [_parts(label, mark) for label in labels]
     sizes = np.array([len(cell) for cell in parts], dtype=np.int64)
-    check_expanded(sizes[draft.pairs].prod(axis=1).sum() - len(draft.pairs))
+    counts = sizes[draft.pairs].prod(axis=1)
+    check_expanded(counts.sum() - len(counts))
     spans = [range(end - size, end) for size, end in zip(sizes, sizes.cumsum(), strict=True)]
     ends = (x for u, v in draft.pairs for pair in product(spans[u], spans[v]) for x in pair)
+    draft.take(np.repeat(np.arange(len(counts)), counts.astype(np.intp)))
     draft.pairs = np.fromiter(ends, np.int32).reshape(-1, 2)
     draft.rename([part for cell in parts for part in cell])
     return False
@@ -213,12 +168,8 @@ def _numbers(draft: Draft, options: Options) -> None:
         raise ValueError(f"{draft.where(broken)} has a stray quotation mark")
     numeric = np.fromiter(map(is_number, labels), bool)
     if numeric.all() and not any(re.match("[+]|-?0[0-9]", x) for x in labels):  # +44, 007 are text
-        try:
+        with suppress(ValueError) if trust else nullcontext():
             values = np.array([_whole_number(label, draft) for label in labels], dtype=object)
-        except ValueError:
-            if not trust:
-                raise
-        else:
             distinct, positions = np.unique(values, return_inverse=True)
             draft.pairs, draft.labels = positions[draft.pairs], label_array(distinct)
     if numeric.all() or trust:
@@ -226,13 +177,11 @@ def _numbers(draft: Draft, options: Options) -> None:
     first = [labels[i] for i in draft.pairs[:100].flat]
     odd = list(filter(_PUNCTUATION.fullmatch, first))
     if 2 * len(odd) >= len(first):
-        raise Doubt(f"{draft.where(odd[0])} has {_show(odd[0])} in place of a node", _AS_WRITTEN)
+        raise Doubt(f"{draft.where(odd[0])} has {odd[0]!r:.60} in place of a node", EDGE_LIST)
     if numeric[draft.pairs].all(axis=1).mean() > 0.5 and options.missing != "keep":
         word = labels[numeric.argmin()]
-        drop = {"to leave such edges out": {"missing": "drop"}} if word in MISSING else {}
-        raise Doubt(
-            f"{draft.where(word)} has {_show(word)} among numbered nodes", drop | _AS_WRITTEN
-        )
+        drop = {"to leave such rows out": {"missing": "drop"}} if word in MISSING else {}
+        raise Doubt(f"{draft.where(word)} has {word!r:.60} among numbered nodes", drop | EDGE_LIST)
 
 
 def _whole_number(label: str, draft: Draft) -> int:
@@ -243,7 +192,7 @@ def _whole_number(label: str, draft: Draft) -> int:
     _, digits, exponent = value.as_tuple()
     if value != int(value) or re.fullmatch(r"[1-9]\d{0,2}[.,]000", label):  # 1.000 may be 1000
         cause = f"{draft.where(label)} has {label[:40]}, no whole number, as a node"
-        raise Doubt(cause, _AS_WRITTEN)
+        raise Doubt(cause, EDGE_LIST)
     # R writes 100000 exactly as 1e+05; a spreadsheet rounds a long id to 1.23457E+11.
     rounded = int(exponent) > 0 and (len(digits) > 2 or abs(value) >= 10**11)
     if rounded or abs(value) >= 2**53:
@@ -253,56 +202,12 @@ def _whole_number(label: str, draft: Draft) -> int:
 
 
 def _spellings(draft: Draft, options: Options) -> None:
-    if draft.labels.dtype != object:
-        return
-    labels = draft.labels.tolist()
+    labels = draft.labels.tolist() if draft.labels.dtype == object else []
     first: dict[Any, Any] = {}  # for each meaning, its first spelling
     plain = str, int, float, np.number
     merged = [first.setdefault(meaning(x), x) if isinstance(x, plain) else x for x in labels]
     twins = ((x, y) for x, y in zip(merged, labels, strict=True) if x is not y and x == x)
     for one, other in islice(twins, 1):
-        cause = "became two nodes, but differ only in case, padding, width or type"
-        if _mend(
-            draft, options, "spellings", f"{_show(one)} and {_show(other)} {cause}", "to join"
-        ):
+        cause = f"{one!r:.60} and {other!r:.60} became two nodes, but differ only in case,"
+        if _mend(draft, options, "spellings", f"{cause} padding, width or type", "to join"):
             draft.rename(merged)
-
-
-def _two_modes(draft: Draft, options: Options) -> None:
-    if draft.two_mode if options.two_mode is None else options.two_mode:
-        n = len(draft.labels)
-        draft.pairs, nodes = number(draft.pairs + np.array([0, n]))
-        sides = [divmod(node, n) for node in nodes.tolist()]
-        draft.labels = label_array(f"{('left', 'right')[x]} {draft.labels[i]}" for x, i in sides)
-    elif options.two_mode is None and draft.titles and _numbered_alike(draft):
-        called = " and ".join(map(_show, draft.titles)) if all(draft.titles) else "the two columns"
-        cause = f"{called} may number two kinds of thing, and equal numbers became one node"
-        remedies = {"to keep them apart": {"two_mode": True}, "if not": {"two_mode": False}}
-        draft.doubts.append(Doubt(cause, remedies))
-
-
-def _numbered_alike(draft: Draft) -> bool:
-    """Return whether the two columns seem to count different things, each from the start."""
-    titles = list(draft.titles)
-    if draft.labels.dtype == object and not all(str(x).isdecimal() for x in draft.labels):
-        return False
-    left, right = (np.bincount(side, minlength=len(draft.labels)) for side in draft.pairs.T)
-    if not (left * right).any() or usual_ends(titles) or twin_titles(titles):
-        return False
-    kinds = [{word.removesuffix("id").removesuffix("s") for word in words(x)} for x in titles]
-    if kinds[0] & THINGS != kinds[1] & THINGS and all(kinds):
-        return True
-    # Between two kinds, a row such as 3,3 is as likely as any other. Within one it is special.
-    loops = (draft.pairs[:, 0] == draft.pairs[:, 1]).sum()
-    by_chance = left.astype(float) @ right / len(draft.pairs)
-    as_by_chance = max(0, by_chance - 3 * by_chance**0.5) < loops <= 3 * by_chance + 2
-    fewer, more = sorted((np.flatnonzero(left), np.flatnonzero(right)), key=len)
-    few_gaps = 0.9 * (fewer[-1] + 1) <= len(fewer) <= 0.85 * len(more)
-    from_the_start = fewer[0] == more[0] and few_gaps
-    if all(len(title) > 3 for title in titles) and not (kinds[0] & kinds[1]) - {""}:  # two nouns
-        return as_by_chance or (from_the_start and by_chance < 3 and len(more) == len(left))
-    return as_by_chance and from_the_start and len(fewer) > 2
-
-
-def _show(label: Any) -> str:
-    return repr(label.item() if isinstance(label, np.generic) else label)[:60]

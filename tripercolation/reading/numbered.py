@@ -1,22 +1,21 @@
-"""Read the formats that number their nodes from 1: Pajek, Matrix Market and METIS."""
-
-from __future__ import annotations
+"""Read the formats that number their nodes from 1: Pajek, Matrix Market, METIS and KONECT."""
 
 import io
 import re
 import sys
 from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from ..network import check_node_count, label_array, matrix_edges
-from .checks import Draft, names_or_ids
-from .node_rows import from_matrix, is_symmetric
+from .cells import as_number, as_numbers
+from .draft import Draft, from_matrix, label_array, names_or_ids
 from .options import Options
-from .structured import is_zero
+from .tables import read_table
+from .tables.table import TextTable
 
+KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b[ \t]*(\w*)")  # its first line: the kind, the weights
 _PAJEK_EDGES = "arcs", "edges", "links", "arcslist", "edgeslist"
 _PAJEK_OTHER = "partition", "vector", "permutation", "cluster"  # which describe the nodes
 
@@ -25,11 +24,11 @@ def read_pajek(text: str, options: Options) -> Draft:
     """Read a Pajek network. Several relations become one network."""
     names: dict[int, str] = {}
     ends = array("i")
-    zeros = []
+    weights = array("d")
     cells = array("d")  # of all matrices
     section = ""
     n = left = 0  # all nodes, and those of the first kind in a two-mode network
-    directed = weighted = False
+    directed = False
     for number, line in enumerate(_lines(text), 1):
         words = line.split()
         if words and words[0].endswith(":"):  # the number of a relation
@@ -48,41 +47,39 @@ def read_pajek(text: str, options: Options) -> Draft:
                 section = word
                 if section == "vertices":
                     n, left, *_ = [int(size) for size in words[1:3] if size.isdecimal()] + [0, 0]
-                    check_node_count(n)
+                    options.check_node_count(n)
             elif section == "vertices":
                 if name := re.match(r'\s*\S+\s+(?:"(.*?)"(?!\S)|(\S+))', line):
                     names[_vertex(words[0], n)] = name[1] or name[2]
             elif section == "matrix":
                 cells.extend(map(float, words))
-            elif section in ("arcslist", "edgeslist"):
-                for other in words[1:]:  # a minus sign marks a negative tie
-                    ends.extend((_vertex(words[0], n), _vertex(other.removeprefix("-"), n)))
-                directed |= section == "arcslist"
             elif section in _PAJEK_EDGES:
-                if len(words) < 2:
+                listed = section.endswith("list")  # in which a minus sign marks a negative tie
+                if len(words) < 2 and not listed:
                     raise ValueError("an edge has one node")
-                if len(words) > 2 and words[2] not in ("1", "1.0"):
-                    weighted = True
-                    zeros += [len(ends) // 2] * is_zero(words[2])
-                ends.extend((_vertex(words[0], n), _vertex(words[1], n)))
-                directed |= section == "arcs"
+                for other in words[1:] if listed else words[1:2]:
+                    ends.extend((_vertex(words[0], n), _vertex(other.lstrip("-" * listed), n)))
+                    weight = words[2] if len(words) > 2 and not listed else 1
+                    weights.append(-1 if other[0] == "-" else as_number(weight))
+                directed |= section.startswith("arcs")
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None
 
-    pairs = np.array(ends)
-    if cells:
-        two_mode = 0 < left < n and len(cells) % (n * n) > 0
-        rows, columns = (left, n - left) if two_mode else (n, n)
-        if ends or not n or len(cells) % (rows * columns):
-            raise ValueError(f"*Matrix must stand alone and have {rows} rows of {columns} numbers")
-        matrix = np.abs(np.reshape(cells, (-1, rows, columns))).max(axis=0)
-        weighted = not np.isin(cells, (0, 1)).all()
-        if two_mode:
-            pairs = np.argwhere(matrix) + np.array([0, left])
-        else:
-            pairs, directed, _ = matrix_edges(sparse.coo_array(matrix))
-    labels = names_or_ids([names[i] for i in sorted(names)], range(1, n + 1))
-    return Draft(pairs, labels, directed, weighted, "list", zeros)
+    first = int(0 not in names and 0 not in ends)  # some programs count from 0
+    if not first and (n in names or n in ends):
+        raise ValueError(f"it has a vertex 0 and a vertex {n}, but declares only {n}")
+    labels = names_or_ids([names[i] for i in sorted(names)], range(first, n + first))
+    if not cells:
+        return Draft(np.array(ends) - first, labels, directed, np.array(weights), "list")
+    two_mode = 0 < left < n and len(cells) % (n * n) > 0
+    rows, columns = (left, n - left) if two_mode else (n, n)
+    if ends or not n or len(cells) % (rows * columns):
+        raise ValueError(f"*Matrix must stand alone and have {rows} rows of {columns} numbers")
+    layers = np.reshape(cells, (-1, rows, columns))
+    matrix = np.where((layers < 0).any(axis=0), layers.min(axis=0), layers.sum(axis=0))
+    draft = from_matrix(matrix, range(rows), range(columns), replace(options, two_mode=two_mode))
+    draft.labels = labels
+    return draft
 
 
 def read_matrix_market(text: str, options: Options) -> Draft:
@@ -95,22 +92,13 @@ def read_matrix_market(text: str, options: Options) -> Draft:
     banner = re.sub("(?i)integer", "real", banner)  # or SciPy would read 0.5 as 0
     body = re.sub(r"\+(?<![eE]\+)", "", body)
     data = f"%%{banner}\n{body}\n".encode()
-    try:
-        n, width, entries, *_ = mminfo(io.BytesIO(data))
-        check_node_count(max(n, width))
-        if entries > 2 * len(data):  # SciPy would set memory aside for them all
-            raise ValueError(f"truncated, for it declares {entries:,} entries")
-        if n != width and "general" not in banner.lower():
-            raise ValueError(f"a symmetric matrix must be square, not {n} by {width}")
-        matrix = sparse.coo_array(mmread(io.BytesIO(data)))
-    except OverflowError as error:
-        raise ValueError(error) from None
-    draft = from_matrix(matrix, range(1, n + 1), range(1, width + 1), options)
-    if not options.two_mode:  # take the entries as they stand, in which repeats are not summed
-        kept = (np.nan_to_num(matrix.data) != 0) & (draft.directed | (matrix.row >= matrix.col))
-        draft.pairs = np.column_stack([matrix.row, matrix.col])[kept]
-        draft.weighted = bool((matrix.data[kept] != 1).any())
-    return draft
+    n, width, entries, *_ = mminfo(io.BytesIO(data))
+    options.check_node_count(max(n, width))
+    if entries > 2 * len(data):  # SciPy would set memory aside for them all
+        raise ValueError(f"truncated, for it declares {entries:,} entries")
+    if n != width and "general" not in banner.lower():
+        raise ValueError(f"a symmetric matrix must be square, not {n} by {width}")
+    return from_matrix(mmread(io.BytesIO(data)), range(1, n + 1), range(1, width + 1), options)
 
 
 def read_metis(text: str, options: Options) -> Draft:
@@ -124,15 +112,16 @@ def read_metis(text: str, options: Options) -> Draft:
     flags = [flag == "1" for flag in "".join(sizes[2:3]).zfill(3)]
     skipped = flags[0] + flags[1] * (int(sizes[3]) if len(sizes) > 3 else 1)
     ends = array("i")
-    check_node_count(n)
+    weights: list[str] = []
+    options.check_node_count(n)
     for node, words in enumerate(lines):
         for word in words[skipped :: 1 + flags[2]]:
-            ends.extend((node, _vertex(word, n)))
-    pairs = np.array(ends).reshape(-1, 2)
-    if len(pairs) != 2 * m or not is_symmetric(pairs):
+            ends.extend((node, _vertex(word, n) - 1))
+        weights += words[skipped + 1 :: 2] * flags[2]
+    draft = Draft(np.array(ends), label_array(range(1, n + 1)), False, weights, "list")
+    if len(ends) != 4 * m or len(weights) != 2 * m * flags[2] or -1 in ends or not draft.fold():
         raise ValueError(f"not valid METIS: each of {m} edges must be listed at both its ends")
-    pairs = pairs[pairs[:, 0] <= pairs[:, 1]]
-    return Draft(pairs, label_array(range(1, n + 1)), weighted=flags[2], origin="list")
+    return draft
 
 
 def is_metis(text: str) -> bool:
@@ -147,11 +136,28 @@ def is_metis(text: str) -> bool:
         return False
 
 
+def read_konect(text: str, options: Options) -> Draft:
+    """Read KONECT: two nodes in each row, and perhaps a weight and a time."""
+    kind, weights = KONECT.findall(text[:1000])[0]
+    delimiter = options.delimiter or ("," if re.search(r"\n\d+,", text[: 2**16]) else "space")
+    options = replace(options, delimiter=delimiter, header=options.header or 0, comment="#%")
+    table = TextTable(text, options)
+    draft = read_table(table, replace(options, columns=options.columns or (1, 2), two_mode=False))
+    draft.directed, draft.two_mode = kind == "asym", kind == "bip"
+    if weights == "dynamic" and table.width > 2:  # keep the edges whose last event is +1, not -1
+        events, times = (as_numbers(table.values(j)) for j in (2, 3))
+        order = np.argsort(times, kind="stable")[::-1]
+        u, v = (np.sort(draft.pairs) if kind == "sym" else draft.pairs)[order].astype(np.int64).T
+        last = np.sort(order[np.unique(u << 32 | v, return_index=True)[1]])
+        draft.take(last[events[last] > 0], "past event")
+    return draft
+
+
 def _lines(text: str) -> Iterator[str]:
     return (line.decode() for line in io.BytesIO(text.encode()))
 
 
 def _vertex(word: str, n: int) -> int:
-    if not (word.isdecimal() and 1 <= int(word) <= n):
+    if not (word.isdecimal() and int(word) <= n):
         raise ValueError(f"{word[:40]!r} is not a vertex from 1 to {n}")
-    return int(word) - 1
+    return int(word)

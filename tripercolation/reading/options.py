@@ -1,10 +1,8 @@
 """What the user may say about an input, and how the reader asks for it."""
 
-from __future__ import annotations
-
 import json
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -15,8 +13,9 @@ FORMATS = (
 )  # fmt: skip
 """The values of the option `format`."""
 
-CHOICES = {
+CHOICES: dict[str, tuple[Any, ...]] = {
     "format": FORMATS,
+    "two_mode": (False, True),
     "missing": ("keep", "drop"),
     "spellings": ("keep", "merge"),
     "lists": ("keep", "split"),
@@ -27,8 +26,11 @@ CHOICES = {
 Remedies = dict[str, dict[str, Any]]
 """For each candidate reading, a phrase such as "if it is an edge" and the options that give it."""
 
+TWO_MODE: Remedies = {"if rows and columns are two kinds of node": {"two_mode": True}}
+EDGE_LIST: Remedies = {"if a row is an edge, with its nodes as written": {"format": "edgelist"}}
 
-@dataclass
+
+@dataclass(kw_only=True)
 class Options:
     """The options of `read_network`. None leaves a question to the reader."""
 
@@ -45,14 +47,12 @@ class Options:
     lists: str | None = None
     zeros: str | None = None
     groups: str | None = None
+    check_node_count: Callable[[int], None] = lambda n: None  # the caller's limit, not an option
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
-            value = getattr(self, name)
-            if value is not None and value not in choices:
-                raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-        if self.two_mode not in (None, True, False):
-            raise ValueError(f"two_mode must be True or False, not {self.two_mode!r}")
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise ValueError(f"{name} must be one of {choices}, not {value!r}")
         if self.header is not None and not (isinstance(self.header, Integral) and self.header >= 0):
             raise ValueError(f"header must be a number of rows, from 0, not {self.header!r}")
         if isinstance(self.columns, str):
@@ -61,6 +61,12 @@ class Options:
             two = isinstance(self.columns, Sequence) and len(self.columns) == 2
             if not two or self.format not in (None, "edgelist"):
                 raise ValueError(f"columns must be two columns of an edge list, not {self.columns}")
+
+    def weight_in(self, attributes: Any) -> Any:
+        """Return the weight among the attributes of an edge, or None. A bare number is one."""
+        if not isinstance(attributes, Mapping):
+            return attributes
+        return attributes.get("weight", attributes.get("value", attributes.get("count")))
 
 
 class AmbiguousInputWarning(UserWarning):
@@ -73,37 +79,29 @@ class AmbiguousInputWarning(UserWarning):
 class Doubt(ValueError):
     """A question that options can answer. The reader raises it, or warns of it and reads on."""
 
-    def __init__(self, cause: str, remedies: Remedies) -> None:
-        super().__init__(cause, remedies)
+    prefix = ""  # the name of the file
+    suffix = ""  # its first rows
+
+    def __init__(self, cause: str, remedies: Remedies | None = None) -> None:
         self.cause = cause
-        self.remedies = remedies
-        self.prefix = ""  # the name of the file
-        self.suffix = ""  # its first rows
+        self.remedies = remedies or {}
 
     def __str__(self) -> str:
         return self.explain(as_keywords)
 
     def explain(self, spell: Callable[[dict[str, Any]], str]) -> str:
         """Return the message, with options as `spell` writes them."""
-        advice = [f"{spell(options)} {when}" for when, options in self.remedies.items()]
-        return f"{self.prefix}{self.cause}; set the option {', or '.join(advice)}{self.suffix}"
+        advice = ", or ".join(f"{spell(options)} {when}" for when, options in self.remedies.items())
+        return self.prefix + self.cause + (advice and f"; set the option {advice}") + self.suffix
 
 
 def as_keywords(options: dict[str, Any]) -> str:
     """Write options as they are typed in Python."""
-    words = []
-    for name, value in options.items():
-        text = json.dumps(value, ensure_ascii=False) if isinstance(value, str) else value
-        words.append(f"{name}={text}")
-    return ", ".join(words)
+    texts = {k: json.dumps(x, ensure_ascii=False) for k, x in options.items() if isinstance(x, str)}
+    return ", ".join(f"{name}={value}" for name, value in (options | texts).items())
 
 
 def as_flags(options: dict[str, Any]) -> str:
     """Write options as they are typed on the command line."""
-    words = []
-    for name, value in options.items():
-        if name == "two_mode":
-            words.append("--two-mode" if value else "--no-two-mode")
-        else:
-            words.append(f"--{name} {shlex.quote(str(value))}")
-    return " ".join(words)
+    flags = " ".join(f"--{name} {shlex.quote(str(value))}" for name, value in options.items())
+    return flags.replace("two_mode True", "two-mode").replace("two_mode False", "no-two-mode")

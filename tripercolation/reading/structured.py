@@ -1,74 +1,21 @@
 """Read the formats that nest: GML, GraphML, GEXF, JSON and DOT."""
 
-from __future__ import annotations
-
 import html
 import json
 import re
-from array import array
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from itertools import product
 from typing import Any
 from xml.parsers import expat
 
 import numpy as np
 
-from ..network import label_array
-from .checks import Draft, check_expanded, names_or_ids
+from .checks import check_expanded
+from .draft import Collector, Draft, names_or_ids
 from .options import Options
 
 MAX_DEPTH = 100
 """The deepest nesting in GML, XML (xlsx too), JSON and DOT."""
-
-
-class Collector:
-    """Gathers nodes and edges one by one, and numbers the nodes as they first appear."""
-
-    def __init__(self) -> None:
-        self.position: dict[Hashable, int] = {}
-        self.names: dict[Hashable, Any] = {}  # of the nodes that are declared
-        self.ends = array("i")
-        self.zeros: list[int] = []
-        self.groups: set[Hashable] = set()
-        self.directed = False
-        self.weighted = False
-
-    def node(self, node: Hashable, name: Any = None) -> None:
-        self.position.setdefault(node, len(self.position))
-        self.names[node] = name
-
-    def edge(self, one: Hashable, other: Hashable, weight: Any = None) -> None:
-        position = self.position
-        self.ends.append(position.setdefault(one, len(position)))
-        self.ends.append(position.setdefault(other, len(position)))
-        if weight is not None:
-            self.weigh(weight, len(self.ends) // 2 - 1)
-
-    def weigh(self, weight: Any, edge: int) -> None:
-        self.weighted = True
-        if edge >= 0 and is_zero(weight):
-            self.zeros.append(edge)
-
-    def draft(self, as_given: bool = False) -> Draft:
-        """Return the network, with names or ids for labels, or with the ids just as given."""
-        ids = list(self.position)
-        names = [self.names.get(node) for node in ids]
-        return Draft(
-            np.array(self.ends),
-            label_array(ids) if as_given else names_or_ids(names, ids),
-            self.directed,
-            self.weighted,
-            origin="list" if len(self.names) == len(ids) else "edges",
-            zeros=self.zeros,
-            groups=[i for i, node in enumerate(ids) if node in self.groups],
-        )
-
-
-def is_zero(weight: Any) -> bool:
-    try:
-        return float(weight) == 0
-    except (TypeError, ValueError, OverflowError):
-        return False
 
 
 def _check_depth(depth: int) -> None:
@@ -106,8 +53,8 @@ def read_gml(text: str, options: Options) -> Draft:
             key, outer = open_lists.pop()
             in_graph = len(open_lists) == 1 and open_lists[0][0] == "graph"
             if key == "edge" and in_graph:
-                weight = items.get("weight") or items.get("value")
-                edges += items.get("source", "nothing"), items.get("target", "nothing"), weight
+                ends = (_gml_value(items.get(end, "nothing")) for end in ("source", "target"))
+                edges.append((*ends, options.weight_in(items)))
             elif key == "node" and in_graph:
                 node = _gml_value(items.get("id", f"node {len(graph.names) + 1}"))
                 if node in graph.names:
@@ -124,11 +71,10 @@ def read_gml(text: str, options: Options) -> Draft:
     if open_lists or graphs != 1:
         cause = "it is truncated" if open_lists else f"it holds {graphs} graphs, not one"
         raise ValueError(f"not valid GML: {cause}")
-    nodes = {end: _gml_value(end) for end in {*edges[::3], *edges[1::3]}}
-    if unknown := [end for end, node in nodes.items() if node not in graph.names]:
-        raise ValueError(f"not valid GML: an edge ends at {min(unknown)[:40]}, which is no node")
-    for one, other, weight in zip(edges[::3], edges[1::3], edges[2::3], strict=True):
-        graph.edge(nodes[one], nodes[other], weight)
+    for one, other, weight in edges:
+        if one not in graph.names or other not in graph.names:
+            raise ValueError(f"not valid GML: the edge {(one, other)!r:.80} ends at no node")
+        graph.edge(one, other, weight)
     return graph.draft()
 
 
@@ -140,41 +86,27 @@ def _gml_value(token: str) -> int | float | str:
     return float(token) if re.fullmatch(r"[-+]?[0-9]*\.[0-9]+([eE][-+]?[0-9]+)?", token) else token
 
 
-def parse_xml(document: str | bytes, begin: Callable[..., Any] | None = None) -> None:
-    """Go through XML within the limits, and call ``begin(tag, attributes, outer tags)`` for each
-    element. If that returns a function, it gets the element's text."""
-    tags = [""]
+def parse_xml(document: str | bytes, close: Callable[..., None] = lambda *_: None) -> None:
+    """Go through XML within the limits. At the end of each element, call ``close(tag, attributes,
+    text, outer)``, where `outer` has the tag and attributes of each element around it."""
+    outer: list[tuple[str, dict[str, str]]] = [("", {})]
     text: list[str] = []
-    waiting: list[Any] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        if ":" in tag:
-            tag = tag.rpartition(":")[2]
-        if len(tags) > MAX_DEPTH:
-            _check_depth(len(tags))
-        if begin and (receiver := begin(tag, attributes, tags)):
-            waiting.append(receiver)
-            parser.CharacterDataHandler = text.append
-        tags.append(tag)
-
-    def end(tag: str) -> None:
-        tags.pop()
-        if waiting:
-            waiting.pop()("".join(text))
-            text.clear()
-            parser.CharacterDataHandler = None
+        _check_depth(len(outer))
+        outer.append((tag.rpartition(":")[2], attributes))
+        text.clear()
 
     def entity(*_: Any) -> None:
         raise ValueError("XML entity declarations are not allowed")
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
-    parser.EndElementHandler = end
+    parser.EndElementHandler = lambda _: close(*outer.pop(), "".join(text), outer)
+    parser.CharacterDataHandler = text.append
     parser.EntityDeclHandler = entity
     try:
-        for offset in range(0, len(document), 2**22):
-            parser.Parse(document[offset : offset + 2**22])
-        parser.Parse(document[:0], True)
+        parser.Parse(document, True)
     except expat.ExpatError as error:
         raise ValueError(f"truncated or not valid XML: {error}") from None
     except (LookupError, ValueError) as error:
@@ -185,46 +117,37 @@ def parse_xml(document: str | bytes, begin: Callable[..., Any] | None = None) ->
 def read_xml(text: str, options: Options) -> Draft:
     """Read GraphML or GEXF, of any version."""
     graph = Collector()
-    meanings: dict[str | None, str] = {}  # of GraphML's data elements
-    given: list[str] = []  # the data called "name", node by node
+    titles: dict[str | None, str] = {}  # of the keys of data
+    data: dict[str, str] = {}  # of the node or edge at hand
+    names: list[str | None] = []
     graphs = 0
 
-    def weigh(weight: str) -> None:
-        graph.weigh(weight, len(graph.ends) // 2 - 1)
-
-    def begin(tag: str, attributes: dict[str, str], outer: list[str]) -> Any:
+    def close(tag: str, items: dict[str, str], text: str, outer: list[Any]) -> None:
         nonlocal graphs
-        parent = outer[-1]
-        if tag == "edge" and parent in ("graph", "edges"):
-            graph.edge(attributes["source"], attributes["target"], attributes.get("weight"))
-            if len(attributes) > 2:
-                graph.directed |= attributes.get("type") == "directed"
-                graph.directed |= attributes.get("directed") == "true"
-        elif tag == "data":
-            meaning = parent, meanings.get(attributes.get("key"))
-            if meaning == ("edge", "weight"):
-                return weigh
-            return given.append if meaning == ("node", "name") else None
+        parent, around = outer[-1]
+        if tag == "data":
+            data[titles.get(items.get("key"), "")] = text
+        elif tag == "edge" and parent in ("graph", "edges"):
+            graph.edge(items["source"], items["target"], options.weight_in(items | data))
+            graph.directed |= items.get("type") == "directed" or items.get("directed") == "true"
+            data.clear()
         elif tag == "node" and parent in ("graph", "nodes"):
-            graph.node(attributes["id"], attributes.get("label"))
+            graph.node(items["id"], items.get("label"))
+            names.append(data.get("name"))
+            data.clear()
         elif tag in ("graph", "nodes"):
-            if parent == "node":
-                graph.groups.add(next(reversed(graph.names), None))
+            graph.groups.update([around["id"]] if parent == "node" else [])
+            graph.directed |= "directed" in map(items.get, ("edgedefault", "defaultedgetype"))
             graphs += tag == "graph" and len(outer) == 2
-            if graphs > 1:
-                raise ValueError("a second graph begins; save each in its own file")
-            kind = attributes.get("edgedefault", attributes.get("defaultedgetype"))
-            graph.directed |= kind == "directed"
         elif tag == "key":
-            meanings[attributes.get("id")] = attributes.get("attr.name", "").lower()
-        elif tag == "hyperedge":
-            raise ValueError("hyperedges are not supported")
-        return None
+            titles[items.get("id")] = items.get("attr.name", "").lower()
+        if tag == "hyperedge" or graphs > 1:
+            raise ValueError("hyperedges, or a second graph, cannot be read")
 
-    parse_xml(text.lstrip(), begin)
+    parse_xml(text.lstrip(), close)
     # igraph and graph-tool call their nodes n0, n1, …, and keep the names as data.
-    if given and list(graph.names) == [f"n{i}" for i in range(len(given))]:
-        graph.names = dict(zip(graph.names, given, strict=True))
+    if all(names) and list(graph.names) == [f"n{i}" for i in range(len(names))]:
+        graph.names = dict(zip(graph.names, names, strict=True))
     return graph.draft()
 
 
@@ -247,28 +170,27 @@ def parse_json(text: str) -> Any:
     return content
 
 
-def read_node_link(content: Mapping[Any, Any]) -> Draft | None:
+def read_node_link(content: Mapping[Any, Any], options: Options) -> Draft | None:
     """Read lists of nodes and edges, as NetworkX, D3, vis.js and Cytoscape write them."""
-    for holder in content, content.get("elements"), content.get("graph"):
-        edges = holder.get("edges", holder.get("links")) if isinstance(holder, Mapping) else None
-        if isinstance(edges, list) and all(isinstance(x, dict | list | tuple) for x in edges):
-            nodes = holder.get("nodes", [])  # type: ignore[union-attr]
-            break
-    else:
+    holder = content.get("elements") or content.get("graph")
+    found = _nodes_and_edges(content) or (isinstance(holder, Mapping) and _nodes_and_edges(holder))
+    if not found:
         return None
+    nodes, edges = found
     ids = [_field(node, "id", "key", "name", "label", default=i) for i, node in enumerate(nodes)]
     keys = "source", "target", "weight"
     edges = [x if isinstance(x, dict) else dict(zip(keys, x, strict=False)) for x in edges]
     ends = [_field(edge, *end) for edge in edges for end in (("source", "from"), ("target", "to"))]
     if None in ends:
         raise ValueError(f"edge {ends.index(None) // 2 + 1} of the JSON lacks a source or target")
-    if not set(ids) >= set(ends):
-        as_text = {str(node): node for node in ids}
-        if as_text.keys() >= set(map(str, ends)):
-            ends = [as_text[str(end)] for end in ends]
-        elif all(type(end) is int and 0 <= end < len(ids) for end in ends):  # D3 gives positions
-            ids = ids if len(set(ids)) == len(ids) else list(range(len(ids)))
-            ends = [ids[end] for end in ends]
+    if not set(ids) >= set(ends):  # then they may be ids as text, names, or positions as in D3
+        ids = ids if len(set(ids)) == len(ids) else list(range(len(ids)))
+        names = ([_field(node, key) for node in nodes] for key in ("name", "label"))
+        for aliases in ids, *names, range(len(ids)):
+            known = dict(zip(map(str, aliases), ids, strict=True))
+            if len(known) == len(ids) and known.keys() >= set(map(str, ends)):
+                ends = [known[str(end)] for end in ends]
+                break
     graph = Collector()
     graph.directed = content.get("directed") is True
     for node, item in zip(ids, nodes, strict=True):
@@ -276,8 +198,30 @@ def read_node_link(content: Mapping[Any, Any]) -> Draft | None:
         if isinstance(item, dict) and "id" not in item:  # Cytoscape, which has all in "data"
             graph.groups.add(_field(item, "parent"))
     for one, other, edge in zip(ends[::2], ends[1::2], edges, strict=True):
-        graph.edge(one, other, _field(edge, "weight", "value"))
-    return graph.draft(as_given=True)
+        data = edge.get("data") or edge.get("attributes")
+        graph.edge(one, other, options.weight_in(data | edge if isinstance(data, dict) else edge))
+    draft = graph.draft(as_given=True)
+    if "adjacency" in content and not graph.directed:
+        draft.fold()
+    return draft
+
+
+def _nodes_and_edges(holder: Mapping[Any, Any]) -> tuple[Any, list[Any]] | None:
+    """Return the two lists, also from NetworkX's ``adjacency_data`` and ``tree_data``."""
+    nodes = holder.get("nodes", [])
+    if "nodes" in holder and "adjacency" in holder:
+        rows = zip(nodes, holder["adjacency"], strict=True)
+        return nodes, [x | {"source": node, "target": x} for node, ties in rows for x in ties]
+    if isinstance(holder.get("children"), list) and isinstance(holder.get("id"), str | int):
+        nodes = [holder]
+        for node in nodes:
+            nodes += dict(node).get("children", [])
+        return nodes, [(node, child) for node in nodes for child in node.get("children", [])]
+    lists = [x for key in ("edges", "links") if isinstance(x := holder.get(key), list)]
+    lists = [x for x in lists if all(isinstance(edge, dict | list | tuple) for edge in x)]
+    if len(lists) > 1 and all(lists) and lists[0] != lists[1]:
+        raise ValueError("it has both edges and links; remove one of the two")
+    return (nodes, max(lists, key=len)) if lists else None
 
 
 def _field(item: Any, *keys: str, default: Any = None) -> Any:
@@ -295,9 +239,9 @@ def _field(item: Any, *keys: str, default: Any = None) -> Any:
 
 _QUOTED = r'"(?:[^"\\]++|\\(?s:.))*+"|<(?:[^<>]++|<[^<>]*+>)*+>'
 _NAME = rf"(?:{_QUOTED}|-?[\w.\x80-\U0010ffff]++)"
+DOT_COMMENT = r"//.*|(?m:^)[ \t]*+\#.*|/\*(?s:.*?)\*/"
 _DOT_TOKEN = re.compile(
-    rf"""(?imx) //.* | ^[ \t]*+\#.* | /\*(?s:.*?)\*/           # comments,
-    | ; | {_NAME}\s*+=\s*+{_NAME}                              # settings and defaults say nothing
+    rf"""(?ix) ; | {_NAME}\s*+=\s*+{_NAME}                     # settings and defaults say nothing
     | (?:node|edge|graph)\s*+\[(?:{_QUOTED}|[^]])*+\]
     | (?P<open> (?:(?:strict\s+)?(?:di|sub)?graph\b\s*+{_NAME}?\s*+)?\{{ ) | (?P<close> \}} )
     | (?P<join> -- | -> ) | (?P<comma> , )
@@ -316,6 +260,9 @@ def read_dot(text: str, options: Options) -> Draft:
     latest: list[str] = []  # the nodes just read
     last = "open"  # the kind of the last token
     first_edge = 0  # of this statement
+    # A comment may stand between any two words. It leaves its line ends, for messages.
+    pattern = f"({_QUOTED})|{DOT_COMMENT}"
+    text = re.sub(pattern, lambda x: x[1] or " " + "\n" * x[0].count("\n"), text)
     for match in _DOT_TOKEN.finditer(text):
         kind = match.lastgroup
         if kind is None:
@@ -324,7 +271,7 @@ def read_dot(text: str, options: Options) -> Draft:
         if kind == "stray" or dangling or not (outer or kind == last == "open"):
             raise _unexpected("DOT", match)
         if kind in ("node", "open") and last not in ("join", "comma"):  # a new statement
-            before, latest, first_edge = [], [], len(graph.ends) // 2
+            before, latest, first_edge = [], [], len(graph.weights)
         nodes = []
         if kind == "join":
             before, latest = latest, []
@@ -341,10 +288,9 @@ def read_dot(text: str, options: Options) -> Draft:
             nodes = [name[1:-1].replace('\\"', '"').replace("\\\n", "") if name[0] == '"' else name]
             graph.node(nodes[0])
         elif weight := re.search(r'\bweight\s*=\s*"?([-+.\w]+)', match[0]):
-            for edge in range(first_edge, len(graph.ends) // 2):
-                graph.weigh(weight[1], edge)
-            first_edge = len(graph.ends) // 2
-        check_expanded(len(graph.ends) // 2 + len(before) * len(nodes) - len(text))
+            graph.weights[first_edge:] = [weight[1]] * (len(graph.weights) - first_edge)
+            first_edge = len(graph.weights)
+        check_expanded(len(graph.weights) + len(before) * len(nodes) - len(text))
         for one, other in product(before, nodes) if nodes else ():
             graph.edge(one, other)
         members.update(dict.fromkeys(nodes))

@@ -4,8 +4,6 @@ From text, comments and other wrapping are taken off first, which leaves plain C
 line numbers. The module `csv` then gives single rows, and pandas whole columns.
 """
 
-from __future__ import annotations
-
 import csv
 import io
 import re
@@ -18,13 +16,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..network import label_array
-from .options import Doubt, Options
-from .words import Row, column, is_missing, is_number, tidy, usual_ends
+from ..cells import is_missing, is_number, tidy
+from ..draft import label_array
+from ..options import EDGE_LIST, Doubt, Options
+from .words import Row, column, usual_ends
 
 SAMPLE = 1000  # rows
 
 _ATTRIBUTES = re.compile(r"(?m)\{('.*)?\}(?=\)?,?[ \t]*$)")  # as NetworkX writes after an edge
+_TOTALS = re.compile(r'(?i)"?((grand )?totals?|sum):?"?')
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _LEADING_ZERO = re.compile(rb"0(?<![0-9.]0)[0-9]")
 _LEADING_PLUS = re.compile(rb"\+(?<![eE]\+)")
@@ -39,6 +39,10 @@ class Table:
     delimiter = ""  # none, for a DataFrame
     titled = False  # whether a DataFrame's columns have titles, which are then its first row
     unit = "row"  # what a message calls a row
+    comments: Sequence[tuple[int, str]] = ()  # each with its line
+    attributes = False  # whether the rows ended in NetworkX's dictionaries
+    uneven = False  # whether a row may be shorter or longer than the others
+    ends: tuple[int, ...] = ()  # the two columns of nodes, once it is known that a row is an edge
 
     def __init__(self, frame: Any, titled: bool) -> None:
         self.frame = frame
@@ -46,14 +50,9 @@ class Table:
         self._begin(int(titled))
 
     def _begin(self, header: int) -> None:
-        self.comments: list[tuple[int, str]] = []  # each with its line
-        self.attributes = False  # whether the rows ended in NetworkX's dictionaries
-        self.uneven = False  # whether a row may be shorter or longer than the others
         self.sample: list[Row] = []
-        self.lines: list[int] = []  # where each row of the sample begins
         cells = 0
-        for line, row in self.rows():
-            self.lines.append(line)
+        for _, row in self.rows():
             self.sample.append([tidy(cell) for cell in row])
             cells += len(row) * (len(self.sample) > header)
             if len(self.sample) >= header + SAMPLE or cells > 200 * SAMPLE:
@@ -82,24 +81,38 @@ class Table:
         """Return whole columns below the header, with every label exact."""
         return [np.asarray(self.frame.iloc[:, j]) for j in wanted]
 
-    def numbers(self, index: int) -> NDArray[np.float64]:
-        """Return a whole column as numbers, with NaN for what is none."""
-        return _as_numbers(self.columns([index])[0])
+    def values(self, index: int) -> NDArray[Any]:
+        """Return a whole column, as numbers if it holds nothing else."""
+        return self.columns([index])[0]
 
     def title(self, index: int) -> str:
         return self.titles[index] if index < len(self.titles) else ""
 
+    def name(self, index: int) -> str:
+        """Return how a message refers to a column."""
+        return f"column {index + 1}" + f" ({self.title(index)[:40]!r})" * bool(self.title(index))
+
+    def find(self, name: int | str) -> int:
+        """Return the index of the column that an option gives by its title, or its number."""
+        if not str(name).lstrip("-").isdecimal():
+            if self.titles.count(str(name)) != 1:
+                raise ValueError(f"an option names {name!r}, but the header is {self.titles[:20]}")
+            return self.titles.index(str(name))
+        if not 1 <= int(name) <= max(2, *map(len, self.body)):
+            raise ValueError(f"{self.place(self.start)} has no column {name}, counted from 1")
+        return int(name) - 1
+
+    def line(self, row: int) -> int:
+        return deque(islice(self.rows(), row + 1), maxlen=1)[0][0]
+
     def place(self, row: int) -> str:
-        """Return how a message refers to a row of the sample."""
-        return f"{self.unit} {self.lines[row]}"
+        """Return how a message refers to a row."""
+        return f"{self.unit} {self.line(row)}"
 
     def preamble(self) -> list[str]:
         """Return the comments above the first row."""
-        return [text for line, text in self.comments[:SAMPLE] if line < self.lines[0]]
-
-    def line_of_totals(self) -> int | None:
-        """Return the number of the last line, if it starts with Total or the like."""
-        return None
+        top = self.line(0)
+        return [text for line, text in self.comments[:SAMPLE] if line < top]
 
     def split(self, comment: str) -> Row:
         """Return the cells that a comment would have if it were a row."""
@@ -112,12 +125,14 @@ class TextTable(Table):
     unit = "line"
 
     def __init__(self, text: str, options: Options) -> None:
-        text, comments = _without_comments(text, options.comment)
-        attributes = "{" in text and _ATTRIBUTES.search(text) is not None
-        if attributes:
+        text, self.comments = _without_comments(text, options.comment)
+        self.attributes = "{" in text and _ATTRIBUTES.search(text) is not None
+        if self.attributes:
             text = _ATTRIBUTES.sub(_weight_in if "'weight'" in text else "", text)
         text = _unwrapped(text)
         given = options.delimiter
+        if given is None and options.format == "sif":  # tabs if it has any, and otherwise spaces
+            given = next((mark for mark in "\t " if mark in text), None)
         delimiter = _find_delimiter(text) if given is None else given
         self.delimiter = {"tab": "\t", r"\t": "\t", "space": " "}.get(delimiter, delimiter)
         if len(self.delimiter) != 1 or self.delimiter in '"\r\n':
@@ -126,13 +141,20 @@ class TextTable(Table):
             text = text.replace("\t", " ")
             if "#" in text:
                 text = re.sub(r'(?m) # [^"\n]*$', "", text)  # a remark after the cells
+        # Rows of empty cells become blank lines, so that `csv` and pandas count the same rows.
+        text = re.sub(rf'\n(?:[ \t{re.escape(self.delimiter)}]|"")++(?![^\n])', "\n", text).rstrip()
+        last = self.split(text[text.rfind("\n") + 1 :][:100])
+        if not options.format and last and _TOTALS.fullmatch(last[0]):
+            line = text.count("\n") + 1
+            raise Doubt(f"line {line} looks like a row of totals; delete it", EDGE_LIST)
         self._data = text.encode()
         self._loaded: dict[int, NDArray[Any]] = {}
-        if '"' in text:
-            self._check_quotes()
+        try:  # to refuse a stray quotation mark, with which pandas would swallow rows in silence
+            deque(self.rows() if '"' in text else (), maxlen=0)
+        except ValueError:
+            self._data = self._data.replace(b'\\"', b'""')  # as R and MySQL write one in a name
+            deque(self.rows(), maxlen=0)
         self._begin(options.header or 0)
-        self.comments = comments
-        self.attributes = attributes
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         blank = " \n" if self.delimiter == "\t" else " \t\n"
@@ -162,32 +184,21 @@ class TextTable(Table):
             self._loaded.update({j: parsed[j] for j in new})
         return [self._loaded[j] for j in wanted]
 
-    def numbers(self, index: int) -> NDArray[np.float64]:
-        if index in self._loaded:
-            return _as_numbers(self._loaded[index])
-        return _as_numbers(self._parse([index], [])[index])
-
-    def line_of_totals(self) -> int | None:
-        blank = b" \t\n" + self.delimiter.encode()
-        start = self._data.rfind(b"\n", 0, len(self._data.rstrip(blank))) + 1
-        first = self.split(self._data[start : start + 100].decode(errors="replace"))[:1]
-        totals = re.fullmatch(r'(?i)"?((grand )?totals?|sum):?"?', "".join(first))
-        return self._data.count(b"\n", 0, start) + 1 if totals else None
+    def values(self, index: int) -> NDArray[Any]:
+        return (self._loaded if index in self._loaded else self._parse([index], []))[index]
 
     def _parse(self, wanted: list[int], text: list[int]) -> dict[int, NDArray[Any]]:
         """Return the `wanted` columns, those in `text` as strings, and see if rows are uneven."""
         import pandas as pd
 
-        stream = io.BytesIO(self._data)
-        deque(islice(stream, self.lines[self.start] - 1), maxlen=0)
-        last = self.width - 1
-        used = sorted({*wanted, last, last + 1})
+        body = self._data.split(b"\n", self.line(self.start) - 1)[-1]
+        used = sorted({*wanted, self.width - 1, self.width})
         # A header of our own lets rows be of any length.
         header = self.delimiter.join(["x"] * (used[-1] + 1)) + "\n"
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of mixed types, which `columns` looks for itself
             frame = pd.read_csv(
-                io.BytesIO(header.encode() + stream.read()),
+                io.BytesIO(header.encode() + body),
                 sep=r"\s+" if self.delimiter == " " else self.delimiter,
                 header=0,
                 names=range(used[-1] + 1),
@@ -197,47 +208,27 @@ class TextTable(Table):
                 na_filter=False,
                 skipinitialspace=True,
             )
-        self.uneven = bool((frame[last] == "").any() or (frame[last + 1] != "").any())
+        self.uneven = bool((frame[self.width - 1] == "").any() or (frame[self.width] != "").any())
         return {j: frame[j].to_numpy() for j in wanted}
-
-    def _check_quotes(self) -> None:
-        """Refuse a stray quotation mark, with which pandas would swallow rows in silence."""
-        try:
-            deque(self.rows(), maxlen=0)
-        except ValueError:
-            self._data = self._data.replace(b'\\"', b'""')  # as R and MySQL write one in a name
-            deque(self.rows(), maxlen=0)
 
 
 def node_array(one: NDArray[Any], other: NDArray[Any]) -> NDArray[Any]:
     """Return two columns of nodes side by side, as integers if all are whole numbers."""
-    columns = []
-    for cells in one, other:
-        if cells.dtype.kind == "f":
-            largest = np.abs(cells[np.isfinite(cells)]).max(initial=0)
-            if largest > 2 ** (np.finfo(cells.dtype).nmant + 1):
-                cause = f"the id {largest:.0f} is a float, and may have lost digits"
-                raise ValueError(f"{cause}; keep ids as integers or text")
-            gaps = np.isnan(cells)  # for which pandas makes floats of integers
-            integers = np.where(np.isfinite(cells), cells, 0).astype(np.int64)
-            if (gaps | (integers == cells)).all():
-                cells = np.where(gaps, np.array(None), integers) if gaps.any() else integers
-        columns.append(cells)
-    kinds = {cells.dtype.kind for cells in columns}
-    if kinds in ({"i"}, {"u"}):
+    columns = [_integers(cells) if cells.dtype.kind == "f" else cells for cells in (one, other)]
+    if {cells.dtype.kind for cells in columns} in ({"i"}, {"u"}):
         return np.column_stack(columns)
-    mixed = np.column_stack([cells.astype(object) for cells in columns])
-    return label_array(mixed.ravel()).reshape(-1, 2)
+    return label_array(np.column_stack([x.astype(object) for x in columns]).ravel()).reshape(-1, 2)
 
 
-def _as_numbers(cells: NDArray[Any]) -> NDArray[np.float64]:
-    import pandas as pd
-
-    if cells.dtype.kind in "iufb":
-        return cells.astype(float)
-    text = pd.Series(cells).astype(str).str.replace(",", ".")  # decimal commas
-    text = text.str.lower().replace({"false": "0", "true": "1"})
-    return pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
+def _integers(floats: NDArray[Any]) -> NDArray[Any]:
+    """Return floats as integers if they are, with None for the gaps for which pandas makes them."""
+    finite = np.where(np.isfinite(floats), floats, 0)
+    if (largest := np.abs(finite).max(initial=0)) > 2 ** (np.finfo(floats.dtype).nmant + 1):
+        raise ValueError(f"the id {largest:.0f} is a float, and may have lost digits; use integers")
+    gaps, integers = np.isnan(floats), finite.astype(np.int64)
+    if not (gaps | (integers == floats)).all():
+        return floats
+    return np.where(gaps, np.array(None), integers) if gaps.any() else integers
 
 
 def _without_comments(text: str, marks: str | None) -> tuple[str, list[tuple[int, str]]]:
@@ -248,18 +239,10 @@ def _without_comments(text: str, marks: str | None) -> tuple[str, list[tuple[int
         return text, []
     # A quoted cell is matched too, so that a line inside it is not taken for a comment.
     pattern = re.compile(rf'(?m)^[ \t]*+([{re.escape(marks)}].*)|(?<![\w"])"(?:[^"]|"")*+"')
-    comments = []
-    pieces = []
-    done = 0
-    line = 1
     end = len(text) if '"' in text else text.find("\n", last) % (len(text) + 1)
-    for match in pattern.finditer(text, 0, end):
-        if match[1]:
-            pieces.append(text[done : match.start()])
-            line += pieces[-1].count("\n")
-            comments.append((line, match[1].rstrip()))
-            done = match.end()
-    return "".join([*pieces, text[done:]]), comments
+    head = pattern.sub(lambda match: "" if match[1] else match[0], text[:end])
+    lines = enumerate(zip(text[:end].split("\n"), head.split("\n"), strict=True), 1)
+    return head + text[end:], [(line, old.strip()) for line, (old, new) in lines if old != new]
 
 
 def _weight_in(attributes: re.Match[str]) -> str:
@@ -267,19 +250,16 @@ def _weight_in(attributes: re.Match[str]) -> str:
     return weight[1] if weight else "1"
 
 
-def _first_lines(text: str) -> dict[int, str]:
-    """Return the first hundred lines that are not blank, by where they start."""
-    lines = {}
-    for match in islice(re.finditer(r"(?m)^[ \t]*+\S.*", text), 100):
-        lines[match.start()] = match[0][:10_000].strip(" ")
-    return lines
+def _first_lines(text: str) -> list[str]:
+    """Return the first hundred lines that are not blank."""
+    return [x[0][:10_000].strip(" ") for x in islice(re.finditer(r"(?m)^[ \t]*+\S.*", text), 100)]
 
 
 def _unwrapped(text: str) -> str:
     """Turn rows that were printed by Python, or quoted as a whole, into plain ones."""
 
     def all_match(pattern: str) -> bool:
-        return all(re.fullmatch(pattern, line) for line in _first_lines(text).values())
+        return all(re.fullmatch(pattern, line) for line in _first_lines(text))
 
     if all_match(r'"([^"]|"")*[,;\t]([^"]|"")*"'):  # "a,b"
         text = re.sub(r'(?m)^"(.*)" *$', r"\1", text).replace('""', '"')
@@ -300,7 +280,7 @@ def _unwrapped(text: str) -> str:
 def _find_delimiter(text: str) -> str:
     """Prefer one that shows a usual header, then two numbers, then two cells on half the lines."""
     first = _first_lines(text)
-    lines = [re.sub(r'"[^"]*"', lambda cell: re.sub(r"\W", "", cell[0]), x) for x in first.values()]
+    lines = [re.sub(r'"[^"]*"', lambda cell: re.sub(r"\W", "", cell[0]), x) for x in first]
     tables = {d: [[cell.strip() for cell in line.split(d)] for line in lines] for d in "\t;,|"}
     for delimiter, rows in tables.items():
         if any(usual_ends(row) for row in rows[:30] if len(row) > 1):
@@ -317,7 +297,7 @@ def _find_delimiter(text: str) -> str:
     # A comma beside a semicolon, or a space beside a bar: either may be part of a name.
     rival = {";": r",\S", "|": " "}.get(best)
     if rival and all(re.search(rival, "".join(row[:2])) for row in tables[best]):
-        line = text.count("\n", 0, min(first)) + 1
+        line = text.count("\n", 0, text.find(first[0])) + 1
         remedies = {f"to split at {d!r}": {"delimiter": d} for d in (rival[0], best)}
         raise Doubt(f"line {line} splits at both {best!r} and {rival[0]!r}", remedies)
     return best

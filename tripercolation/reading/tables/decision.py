@@ -6,37 +6,24 @@ another pair is ahead of it. If one is far ahead of all others, and the header d
 against it, that one is read. Anything in between is a doubt, with the option for each candidate.
 """
 
-from __future__ import annotations
-
 import re
-from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, count
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .options import Doubt, Options, Remedies
+from ..cells import MISSING, as_number, is_measure, is_number, meaning
+from ..options import Doubt, Options, Remedies
 from .table import Table
-from .words import (
-    MISSING,
-    NO_NODES,
-    column,
-    counts_up,
-    is_measure,
-    is_number,
-    meaning,
-    mostly_numbers,
-    twin_titles,
-    usual_ends,
-    words,
-)
+from .words import NO_NODES, column, counts_up, twin_titles, usual_ends, words
 
 Pair = tuple[int, int]
 
 _BY_ORDER = 1.5  # the head start, in points, of the first two columns
 _CLEAR = 4.0  # that of the two that the header names, and the lead that needs no asking
 _ROW_NUMBERS = re.compile(r"(?i)((edge|link|row|record|branch|line|interaction)\W?_?)?(id|index)")
+_YEAR = re.compile(r"(18|19|20)\d\d")
 _SINCE_1970 = re.compile(r"(9|1\d)\d{8}(\d{3})?")  # seconds or milliseconds
 
 
@@ -46,10 +33,6 @@ class _Column(NamedTuple):
     ranks: NDArray[np.intp]  # its first rows, as ranks among those of all the columns
     counter: bool  # whether these are 0, 1, 2, … or 1, 2, 3, …
     times: bool  # whether they could be times
-
-    @property
-    def distinct(self) -> bool:
-        return len(set(self.ranks)) == len(self.ranks)
 
 
 class _Evidence(NamedTuple):
@@ -65,11 +48,14 @@ class _Evidence(NamedTuple):
 def choose_columns(table: Table, options: Options) -> tuple[Pair, list[Doubt]]:
     """Return the two columns of nodes, and any slight doubt about them. A grave one is raised."""
     if options.columns:
-        return _given(table, options.columns), []
-    if table.attributes or table.width < 2:
+        a, b = map(table.find, options.columns)
+        if a == b:
+            raise ValueError(f"columns must be two different columns, not {options.columns}")
+        return (a, b), []
+    if table.attributes or table.width < 2 or (table.width == 2 and not table.delimiter):
         return (0, 1), []
-    first = _count_indices(table)
-    usable = [j for j in range(first, min(table.width, 100)) if _may_hold_nodes(table, j, options)]
+    first = next(j for j in count() if j + 2 == table.width or not _is_index(table, j))
+    usable = [j for j in range(first, min(table.width, 100)) if may_hold_nodes(table, j, options)]
     named = _named_pair(table, usable)
     if len(usable) < 2 and not named:
         usable = [first, first + 1]
@@ -82,28 +68,15 @@ def choose_columns(table: Table, options: Options) -> tuple[Pair, list[Doubt]]:
         return favourite, []
 
     columns = _load(table, sorted({a, b}.union(*rivals)))
-    place = table.place(table.start)
-    if not named and _lists_neighbours(table, columns):
-        remedies = _as_neighbours(table) | _as_columns(table, [favourite])
-        raise Doubt(f"{place} may list all the neighbours of a node", remedies)
     evidence = {pair: _weigh(columns, pair, favourite) for pair in [favourite, *rivals]}
     best, *others = sorted(evidence, key=lambda pair: -evidence[pair].points)
     top = evidence[best]
     close = [pair for pair in others if evidence[pair].points > top.points - _CLEAR]
     close += [x for x in others if evidence[x].telling and 2 * evidence[x].nodes > top.nodes]
     lead = top.points - evidence[favourite].points
-    if named:
-        objection = _against_titles(table, evidence, favourite)
-    else:
-        objection = _against_order(table, evidence, favourite, columns, leading)
-
+    objection = _objection(table, evidence, columns, bool(named), leading)
     third = [columns[j] for j in unnumbered if j in columns and j not in favourite]
     may_be_ids = not named and _may_be_ids(evidence[favourite], columns[a], columns[b], third)
-    if not named and (columns[a].counter or columns[b].counter):  # a tree, or row numbers
-        uncounted = (x for pair, x in evidence.items() if not any(columns[j].counter for j in pair))
-        may_be_ids |= any(
-            x.share > 0.3 and x.nodes > 9 and not x.faults[:2].any() for x in uncounted
-        )
     if not (objection or may_be_ids) and lead <= (_CLEAR if named else _BY_ORDER * leading):
         return favourite, []
     # Two nodes and then a weight are so usual that small numbers alone seldom overturn them.
@@ -114,53 +87,28 @@ def choose_columns(table: Table, options: Options) -> tuple[Pair, list[Doubt]]:
     if overturned and convincing and top.nodes > 2 and not (named or close):
         return best, []
 
-    remedies = _as_columns(table, [best, *close[:5], favourite, *others[:1]])
-    if sum(x.telling for x in evidence.values()) > 2:
-        remedies |= _as_neighbours(table)
+    remedies = remedies_for(table, [best, *close[:5], favourite, *others[:1]])
     if table.delimiter == "," and all(" " in cell for cell in column(table.body, 0)):
         remedies["if the commas are decimal points"] = {"delimiter": "space"}
     reason = objection or "other columns behave like nodes too"
-    doubt = Doubt(
-        f"{place} may not have its nodes in columns {a + 1} and {b + 1}, for {reason}", remedies
-    )
+    cause = f"may not have its nodes in columns {a + 1} and {b + 1}, for {reason}"
+    doubt = Doubt(f"{table.place(table.start)} {cause}", remedies)
     if overturned:
         raise doubt
     return favourite, [doubt]
 
 
-def _given(table: Table, columns: Sequence[int | str]) -> Pair:
-    found = []
-    for name in map(str, columns):
-        if name.lstrip("-").isdecimal():
-            found.append(int(name) - 1)
-        elif table.titles.count(name) == 1:
-            found.append(table.titles.index(name))
-        else:
-            raise ValueError(f"columns names {name!r}, but the header is {table.titles[:20]}")
-    if min(found) < 0 or found[0] == found[1]:
-        raise ValueError(f"columns must be two different columns, counted from 1: {columns}")
-    if max(found) >= max(2, *map(len, table.body)):
-        raise ValueError(f"{table.place(table.start)} has no column {max(found) + 1}")
-    return found[0], found[1]
-
-
 # What the header says
 
 
-def _count_indices(table: Table) -> int:
-    """Return the number of first columns that are a margin, or an index from pandas or R."""
-    titles = table.titles or table.body[0]
-    count = 0
-    while count + 2 < table.width and count < len(titles):
-        title = titles[count]
-        again = count and title == "X" and counts_up(column(table.body, count))
-        if not (title.startswith("Unnamed: 0") or again or (title == "" and not count)):
-            break
-        count += 1
-    return count
+def _is_index(table: Table, j: int) -> bool:
+    """Return whether a first column is a margin, or an index from pandas or R."""
+    title = table.title(j) if table.titles else "".join(table.body[0][j : j + 1])
+    again = title == "X" and counts_up(column(table.body, j))
+    return title.startswith("Unnamed: 0") or (again if j else title == "")
 
 
-def _may_hold_nodes(table: Table, j: int, options: Options) -> bool:
+def may_hold_nodes(table: Table, j: int, options: Options) -> bool:
     """Rule out a column that is empty, holds fractions or dates, or is called a weight or time."""
     cells = [cell for cell in column(table.body, j) if cell not in MISSING]
     measures = 4 * sum(map(is_measure, cells)) > len(cells) and options.format != "edgelist"
@@ -171,10 +119,12 @@ def _may_hold_nodes(table: Table, j: int, options: Options) -> bool:
 
 def _named_pair(table: Table, usable: list[int]) -> Pair | None:
     """Return the columns that the header calls the two ends, unless they hold a period."""
+    years = [j for j in usable[2:] if all(map(_YEAR.fullmatch, column(table.body, j)))]
     usual = usual_ends(table.titles)
+    usual = None if set(usual or ()) <= set(years) else usual
     if usual and (len(usable) < 2 or set(usual) <= set(usable)):
         return usual
-    twins = [pair for pair in twin_titles(table.titles) if set(pair) <= set(usable)]
+    twins = [x for x in twin_titles(table.titles) if set(usable) >= set(x) and set(x) - set(years)]
     # Of several, such as genes and their organisms, take the first that tells the nodes apart.
     counts = [min(len(set(column(table.body, j))) for j in pair) for pair in twins]
     return next((x for x, n in zip(twins, counts, strict=True) if n >= 0.9 * max(counts)), usual)
@@ -185,28 +135,23 @@ def _rivals(table: Table, usable: list[int], favourite: Pair, named: bool) -> li
     if named:  # source_name and target_name say more of the same two ends
         own = {word for j in favourite for word in words(table.title(j))} - {"id", "name"}
         usable = [j for j in usable if j in favourite or own.isdisjoint(words(table.title(j)))]
-    numeric = {j: _numeric(table, j) for j in {*usable, *favourite}}
-    rivals = []
-    for a, b in combinations(usable, 2):
-        # Small numbers agree by chance. That is no reason to overrule a header.
-        by_chance = named and {a, b} & {*favourite} and all(numeric[j] for j in (a, b, *favourite))
-        if {a, b} != {*favourite} and not by_chance:
-            rivals.append((a, b))
-    return rivals
+    # Small numbers agree by chance. That is no reason to overrule a header.
+    small = {j for j in {*usable, *favourite} if named and _numeric(table, j)}
+    pairs = (pair for pair in combinations(usable, 2) if {*pair} != {*favourite})
+    return [x for x in pairs if not ({*x} & {*favourite} and {*x, *favourite} <= small)]
 
 
 # What the values say
 
 
 def _numeric(table: Table, j: int) -> bool:
-    return mostly_numbers([cell for cell in column(table.body, j) if cell not in MISSING])
+    cells = [cell for cell in column(table.body, j) if cell not in MISSING]
+    return 2 * sum(map(is_number, cells)) > len(cells)
 
 
-def _key(cell: str) -> int | str:
+def _key(cell: str) -> Any:
     """Return a value in a form that is the same for 7, 007 and 7e0."""
-    if "e" in cell.lower() and is_number(cell) and len(cell) < 30 and not is_measure(cell):
-        return int(min(max(float(cell.replace(",", ".")), -1e300), 1e300))
-    return meaning(cell)
+    return as_number(cell) if "e" in cell.lower() and is_number(cell) else meaning(cell)
 
 
 def _load(table: Table, wanted: list[int]) -> dict[int, _Column]:
@@ -246,15 +191,14 @@ def _weigh(columns: dict[int, _Column], pair: Pair, favourite: Pair) -> _Evidenc
     So a pair also earns points for each habit of edge lists that it keeps, as far as it would
     break the habit if one column were shuffled.
     """
-    one = columns[pair[0]]
-    other = columns[pair[1]]
+    one, other = (columns[j] for j in pair)
     fewer, more = sorted((one.values, other.values), key=len)
     common = int(more.isin(fewer).sum())
     nodes = len(fewer) + len(more) - common
     share = common / max(nodes, 1)
     span = np.inf  # how many values there could be
-    if fewer.dtype.kind == more.dtype.kind == "i":
-        span = int(max(fewer.max(), more.max())) - int(min(fewer.min(), more.min())) + 1
+    if {fewer.dtype.kind, more.dtype.kind} <= {"i", "f"} and len(fewer):
+        span = float(max(fewer.max(), more.max()) - min(fewer.min(), more.min())) + 1
     faults = _faults(one.ranks, other.ranks)
     loops, repeats = faults[:2] / len(one.ranks)
     # Kinds of node, such as school classes, are shared too, but they often meet themselves.
@@ -278,31 +222,18 @@ def _weigh(columns: dict[int, _Column], pair: Pair, favourite: Pair) -> _Evidenc
     return _Evidence(float(points), nodes, share, bool(telling), faults)
 
 
-def _against_titles(table: Table, evidence: dict[Pair, _Evidence], favourite: Pair) -> str | None:
-    """Return a reason not to read the columns that the header names, whatever their points."""
-    others = [x for pair, x in evidence.items() if pair != favourite]
-    if not evidence[favourite].share and any(x.telling for x in others):
-        return "other columns hold the same names"
-    years = all(re.fullmatch(r"(18|19|20)\d\d", x) for x in column(table.body, favourite[0]))
-    if years and any(x.share > 0.1 for x in others):
-        return "they look like years"
-    return None
-
-
-def _against_order(
-    table: Table,
-    evidence: dict[Pair, _Evidence],
-    favourite: Pair,
-    columns: dict[int, _Column],
-    leading: bool,
+def _objection(
+    table: Table, evidence: dict[Pair, _Evidence], columns: Any, named: bool, leading: bool
 ) -> str | None:
-    """Return a reason not to read the first two columns, whatever their points."""
-    own = evidence[favourite]
+    """Return a reason not to read the favourite, which is the first pair, whatever its points."""
+    (favourite, own), *rivals = evidence.items()
     one, other = (columns[j] for j in favourite)
     loops, repeats, turned, *_ = own.faults
-    for pair, rival in evidence.items():
-        if rival.telling and pair != favourite and (set(pair) & set(favourite) or not own.share):
-            return "another column holds the same names"
+    for pair, rival in rivals:
+        if rival.telling and (not own.share or (set(pair) & set(favourite) and not named)):
+            return "other columns hold the same names"
+    if named:
+        return None
     if own.nodes <= 2 and loops > 1:
         return "they look like part of a matrix"
     in_order = not loops and (turned <= 1 or len(one.ranks) < 5)  # as in a tree or a ring
@@ -328,42 +259,19 @@ def _against_order(
 
 def _may_be_ids(own: _Evidence, one: _Column, other: _Column, third: list[_Column]) -> bool:
     """Return whether one of two columns with nothing in common may just identify the rows."""
-    if own.share or len(one.ranks) < 10:
+    if own.share or len(one.ranks) < 10 or not third:
         return False
-    if min(len(one.values), len(other.values)) == 1:  # a star, whose leaves could be elsewhere
-        return any(x.distinct and not x.times for x in third)
-    return bool(third) and one.distinct
+    star = min(len(one.values), len(other.values)) == 1  # whose leaves could be elsewhere
+    ids = [x for x in third if not x.times] if star else [one]
+    return any(len(set(x.ranks)) == len(x.ranks) for x in ids)
 
 
-def _lists_neighbours(table: Table, columns: dict[int, _Column]) -> bool:
-    """Return whether each row may be a node and its neighbours, all rows being of one length."""
-    heads = columns[min(columns)]
-    others = [x for j, x in columns.items() if j != min(columns)]
-    if len(others) < 2 or not heads.distinct:
-        return False
-    series = {re.sub(r"\d+$", "", title) for title in table.titles[1:]}
-    if len(series) == 1 and not series.intersection(
-        re.sub(r"\d+$", "", x) for x in table.titles[:1]
-    ):
-        return True  # student, friend1, friend2
-    rows = [[cell for cell in row if cell not in MISSING] for row in table.body]
-    no_twice = all(len(set(row)) == len(row) for row in rows)
-    among_heads = all(x.values.isin(heads.values).all() for x in others)
-    return no_twice and among_heads and all(4 * len(x.values) > len(heads.values) for x in others)
-
-
-# What the user may choose
-
-
-def _as_columns(table: Table, pairs: list[Pair]) -> Remedies:
+def remedies_for(table: Table, pairs: list[Pair]) -> Remedies:
+    """Return the options that read each of these pairs of columns, or all the columns."""
     row = [*(table.titles or table.body[0]), *[""] * table.width]
     remedies: Remedies = {}
     for a, b in dict.fromkeys(pairs):
-        example = f"for {row[a][:30]!r} and {row[b][:30]!r}"
+        example = f"for {row[a][:30]!r} and {row[b][:30]!r} alone"
         remedies[example + " too" * (example in remedies)] = {"columns": f"{a + 1},{b + 1}"}
-    return remedies
-
-
-def _as_neighbours(table: Table) -> Remedies:
-    header = {"header": table.start} if table.start else {}
-    return {"if a row is a node and its neighbours": {"format": "adjlist", **header}}
+    as_lists = {"format": "adjlist", "header": table.start}
+    return remedies | {"if a row is a node and its neighbours": as_lists}

@@ -1,50 +1,43 @@
-"""Recognise and read a table in which a row is a node: a matrix, an adjacency list or SIF."""
+"""Recognise and read a table in which a row is a node: a matrix, an adjacency list or SIF.
 
-from __future__ import annotations
+A transposed edge list is read here too.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from ..network import label_array, matrix_edges
-from .checks import Draft, names_or_ids
-from .options import Doubt, Options
-from .structured import Collector
+from ..cells import as_number, is_entry, is_nought, is_number, tidy
+from ..draft import Draft, from_matrix, from_neighbours, names_or_ids, number
+from ..options import EDGE_LIST, TWO_MODE, Doubt, Options
 from .table import Table
-from .words import (
-    MISSING,
-    Row,
-    column,
-    counts_up,
-    is_entry,
-    is_nought,
-    is_number,
-    tidy,
-    twin_titles,
-    usual_ends,
-)
+from .words import Row, column, counts_up, twin_titles, usual_ends
 
-_WORDS = {"": "0", "false": "0", "true": "1"}
-_TWO_MODE = {"if rows and columns are two kinds of node": {"two_mode": True}}
-_EDGE_LIST = {"if a row is an edge": {"format": "edgelist"}}
+# R turns the names 1 and "a b" into X1 and a.b, and calls unnamed columns V1, V2, ….
+_R_MARKS = re.compile(r"^[xv](?=\d)|\W")
 
 
-def read_node_rows(table: Table, options: Options, suffix: str) -> Draft | None:
-    """Return the network, or None if the rows or columns of `table` are edges."""
+def read_node_rows(table: Table, options: Options) -> Draft | None:
+    """Return the network, or None if each row of `table` is an edge."""
     format = options.format or ("edgelist" if options.columns else None)
     if format is None and options.header is None:
-        format = _recognise_neighbours(table, suffix)
+        format = _recognise_neighbours(table)
     if format in ("adjlist", "sif"):
-        table.set_header(options.header or 0, [])
-        draft = from_neighbours(_neighbours(table, sif=format == "sif"))
+        titled = format == "sif" and usual_ends(table.sample[0]) is not None
+        table.set_header(int(titled) if options.header is None else options.header, [])
+        draft = from_neighbours(_neighbours(table, sif=format == "sif"), options)
         draft.origin = "text"
         return draft
+    if format == "transposed":
+        rows = [list(map(tidy, row)) for _, row in table.rows()][options.header or 0 :]
+        if len(rows) < 2 or len(rows[0]) != len(rows[1]):
+            raise ValueError("with format transposed, the first two rows must be of one length")
+        return Draft(*number(np.array(rows[:2], object).T), origin="text", source="rows 1 and 2")
     if format is None and _has_two_long_rows(table):
-        remedies = {"if so": {"format": "transposed"}, **_EDGE_LIST}
+        remedies = {"if so": {"format": "transposed"}, **EDGE_LIST}
         raise Doubt("it has two long rows, so each column may be an edge", remedies)
     frame = _find_frame(table, options.header) if format in (None, "matrix") else None
     if frame and (format or _is_matrix(table, frame)):
@@ -63,52 +56,29 @@ def _has_two_long_rows(table: Table) -> bool:
 # Lists of neighbours
 
 
-def from_neighbours(lists: Iterable[tuple[Any, Iterable[Any]]]) -> Draft:
-    """Return the network in which each node is joined to those listed with it."""
-    graph = Collector()
-    try:
-        for node, neighbours in lists:
-            graph.node(node)
-            for neighbour in neighbours:
-                graph.edge(node, neighbour)
-    except TypeError as error:
-        raise ValueError(f"a list of neighbours holds what cannot be a node ({error})") from None
-    draft = Draft(np.array(graph.ends), label_array(graph.position), source="lists of neighbours")
-    if is_symmetric(draft.pairs):  # each edge is listed at both ends, which is no repeat
-        draft.pairs = draft.pairs[draft.pairs[:, 0] <= draft.pairs[:, 1]]
-    return draft
-
-
-def is_symmetric(pairs: NDArray[Any]) -> bool:
-    """Return whether every edge is listed in both directions."""
-    u, v = pairs.astype(np.int64).T
-    return np.array_equal(np.sort(u << 32 | v), np.sort(v << 32 | u))
-
-
 def _neighbours(table: Table, sif: bool) -> Iterator[tuple[str, Iterable[str]]]:
     """In SIF, the kind of relation stands between a node and the others."""
     for line, row in table.data_rows():
         if sif and len(row) == 2 and row[1] != "0":
-            raise ValueError(f"line {line} has two fields, but SIF has one, or three or more")
+            raise Doubt(f"line {line} has two fields, but SIF has one, or three or more", EDGE_LIST)
         yield tidy(row[0]).removesuffix(":"), filter(None, map(tidy, row[1 + sif :]))
 
 
-def _recognise_neighbours(table: Table, suffix: str) -> str | None:
-    """Return ``adjlist`` or ``sif`` if the rows, or else the file's name, plainly say so."""
+def _recognise_neighbours(table: Table) -> str | None:
+    """Return ``adjlist`` or ``sif`` if the rows plainly say so."""
     rows = table.body
     lengths = set(map(len, rows))
     if table.attributes or any(map(usual_ends, rows[:30])) or any("" in row for row in rows):
         return None
-    if suffix == ".adjlist" or all(row[0].endswith(":") for row in rows):
+    if all(row[0].endswith(":") for row in rows):
         return "adjlist"
     if len(lengths) > 1 and all(row[1:2] == [str(len(row) - 2)] for row in rows):
         return "sif"  # with the number of neighbours in place of the relation
     heads, relations = set(column(rows, 0)), set(column(rows, 1))
     targets = {cell for row in rows for cell in row[2:]}
-    if 2 not in lengths and targets and not any(map(is_number, relations)):
-        few = 3 * len(relations) <= len(rows) and relations.isdisjoint(heads | targets)
-        if few and (suffix == ".sif" or (len(lengths) > 1 and heads & targets)):
-            return "sif"
+    apart = relations.isdisjoint(heads | targets) and not any(map(is_number, relations))
+    if apart and len(lengths) > 1 and 2 not in lengths and heads & targets:
+        return "sif"
     if len(lengths) == 1 or len(heads) < len(rows):
         return None
     # No node has two rows, and the neighbours have rows of their own.
@@ -123,34 +93,9 @@ def _recognise_neighbours(table: Table, suffix: str) -> str | None:
 # Matrices
 
 
-def from_matrix(matrix: Any, down: Any, across: Any, options: Options) -> Draft:
-    """Return the network of a matrix with these labels. It may hold NaN on its diagonal."""
-    entries = sparse.coo_array(matrix)
-    gaps = np.isnan(entries.data)
-    gap_rows = entries.row[gaps & (entries.row != entries.col)]
-    if len(gap_rows) and options.missing != "drop":
-        cause = f"row {gap_rows[0] + 1} of the matrix has NaN or NA, which is no number"
-        raise Doubt(cause, {"if it means no edge": {"missing": "drop"}})
-    entries.data = np.where(gaps, 0, entries.data)
-    if options.two_mode:
-        pairs = np.column_stack(entries.nonzero()) + np.array([0, len(down)])
-        labels = label_array([f"left {x}" for x in down] + [f"right {x}" for x in across])
-        weighted = not np.isin(entries.data, (0, 1)).all()
-        return Draft(pairs, labels, False, weighted, "list", source="a two-mode matrix")
-    if len(down) != len(across):
-        cause = f"an adjacency matrix must be square, not {len(down)} by {len(across)}"
-        raise Doubt(cause, _TWO_MODE | ({} if isinstance(down, range) else _EDGE_LIST))
-    pairs, directed, weighted = matrix_edges(entries)
-    return Draft(pairs, label_array(down), directed, weighted, "list", source="an adjacency matrix")
-
-
-class _Frame(NamedTuple):
-    """Where the entries of a matrix stand in a table."""
-
-    start: int  # the number of rows above them
-    side: bool  # whether a column of labels stands beside them
-    names: Row  # the labels above them, if there are any
-    size: int  # the number of entries in a row
+# Where the entries of a matrix stand in a table: the number of rows above them; whether labels
+# stand beside them; the labels above them, if there are any; and the number of entries in a row.
+_Frame = tuple[int, bool, Row, int]
 
 
 def _read_matrix(table: Table, frame: _Frame, options: Options) -> Draft:
@@ -165,9 +110,8 @@ def _read_matrix(table: Table, frame: _Frame, options: Options) -> Draft:
         odd = [cell for cell in set(cells) if not is_entry(cell)]
         if odd or len(cells) != size:
             fault = f"has {min(odd)[:40]!r}, no number, in" if odd else "does not fit"
-            raise Doubt(f"{table.unit} {line} {fault} a matrix of {size} columns", _EDGE_LIST)
-        values = {x: _WORDS.get(x.lower(), "nan" if x in MISSING else x) for x in set(cells)}
-        numbers = {cell: float(text.replace(",", ".")) for cell, text in values.items()}
+            raise Doubt(f"{table.unit} {line} {fault} a matrix of {size} columns", EDGE_LIST)
+        numbers = {cell: as_number(cell or 0) for cell in set(cells)}
         rows.append(sparse.csr_array(np.array([[numbers[cell] for cell in cells]])))
         down.append(tidy(row[0]) if side else len(down))
     matrix = sparse.vstack(rows, format="csr")
@@ -175,17 +119,13 @@ def _read_matrix(table: Table, frame: _Frame, options: Options) -> Draft:
         raise ValueError("the labels above and beside a matrix must be distinct")
 
     if names and len(down) == size and not options.two_mode:
-        # R turns the names 1 and "a b" into X1 and a.b, and calls unnamed columns V1, V2, ….
-        across, beside = (
-            [re.sub(r"^[xv](?=\d)|\W", "", str(x).lower()) for x in labels]
-            for labels in (names, down)
-        )
+        across, beside = ([_R_MARKS.sub("", str(x).lower()) for x in xs] for xs in (names, down))
         if side and sorted(names) == sorted(down):
             matrix = matrix[:, np.argsort(names)[np.argsort(np.argsort(down))]]
         elif not side or (counts_up(beside) and not counts_up(across)):
             down = names
         elif across != beside and not counts_up(across):
-            raise Doubt(f"{table.place(start - 1)} names other nodes than the rows", _TWO_MODE)
+            raise Doubt(f"{table.place(start - 1)} names other nodes than the rows", TWO_MODE)
     return from_matrix(matrix, names_or_ids([], down), names or range(size), options)
 
 
@@ -209,7 +149,7 @@ def _find_frame(table: Table, header: int | None) -> _Frame | None:
     side = (top and (corner or no_corner)) or not all(map(is_entry, first))
     side |= len(set(first)) == len(body) and _is_plainly_adjacency([row[1:] for row in body])
     names = [] if not top else head if no_corner else head[side:]
-    return _Frame(first_row + top, side, names, len(names) if top else len(head) - side)
+    return first_row + top, side, names, len(names) if top else len(head) - side
 
 
 def _is_matrix(table: Table, frame: _Frame) -> bool:
@@ -229,7 +169,7 @@ def _is_matrix(table: Table, frame: _Frame) -> bool:
     if size > 8:
         return True
     if [len(row) for row in core] == [size] * size:
-        return _is_small_matrix(core, table.place(-size))
+        return _is_small_matrix(core, table.place(start))
     # An oblong matrix is mostly 0 and 1, and no column of it could tell nodes apart.
     empty = size * len(core) - sum(not is_nought(cell) for cell in cells)
     both_zero = sum(all(map(is_nought, row[:2])) for row in core)
@@ -247,16 +187,14 @@ def _is_small_matrix(rows: list[Row], place: str) -> bool:
     like_edges = len(pairs) == len(rows) <= 4 and not fractions
     if like_matrix == like_edges:
         cause = f"{place} starts a square of numbers, which may be either kind of table"
-        raise Doubt(cause, {"for an adjacency matrix": {"format": "matrix"}} | _EDGE_LIST)
+        raise Doubt(cause, {"for an adjacency matrix": {"format": "matrix"}} | EDGE_LIST)
     return like_matrix
 
 
 def _is_plainly_adjacency(rows: list[Row]) -> bool:
     """Return whether rows are so plainly a matrix that numbers next to them must be its labels."""
-    if len(rows) < 3 or any(len(row) != len(rows) for row in rows):
-        return False
-    zero_diagonal, two_values, symmetric = _matrix_traits(rows)
-    return zero_diagonal and (two_values or symmetric)
+    square = len(rows) > 2 and all(len(row) == len(rows) for row in rows)
+    return square and (traits := _matrix_traits(rows))[0] and any(traits[1:])
 
 
 def _matrix_traits(rows: list[Row]) -> tuple[bool, bool, bool]:

@@ -1,0 +1,93 @@
+"""Account for the rows and columns that gave no edge, and doubt those that look like data."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ..cells import MISSING, as_numbers, is_number, meaning
+from ..draft import Draft
+from ..options import Doubt, Options
+from .decision import may_hold_nodes, remedies_for
+from .header import header_doubt
+from .table import Table
+from .words import THINGS, column, counts_up, names_ends, words
+
+
+def account_for(table: Table, draft: Draft, options: Options) -> None:
+    """Count the titles and comments, and doubt them, and further columns, if they hold nodes."""
+    draft.skipped.update({"title": table.start, "comment": len(table.comments)})
+    ends = table.ends or (0, 1)
+    nodes = set(draft.labels.tolist()) - {""}
+
+    def is_node(cell: str) -> bool:
+        return cell in nodes or meaning(cell) in nodes
+
+    for i, row in enumerate(table.sample[: table.start] if options.header is None else ()):
+        if table.ends and row[0] and any(is_node(row[j]) for j in ends if j < len(row)):
+            raise header_doubt(table, i, "a title or header, but it holds a node", table.start)
+    found, top = [], table.line(0)
+    for line, text in table.comments if options.comment is None else ():
+        row = table.split(text)
+        fits = max(ends) < len(row) and (len(row) <= table.width or table.delimiter != " ")
+        prose = row[0][1:2] in " #%-=*" and (table.delimiter == " " or len(row) > table.width)
+        among_rows = line > top and len(row) == table.width and not text[1:2].isspace()
+        holds_node = fits and any(is_node(row[j]) for j in ends)
+        like_a_row = (holds_node or among_rows) and not prose and row[1:] != table.titles[1:]
+        if like_a_row or (line > top and is_node(text[1:].strip())):
+            found.append(f"line {line} was skipped as a comment, but {text[:40]!r} looks like data")
+    if found:
+        remedies = {"to read them": {"comment": ""}, "to leave them out": {"comment": "#%"}}
+        draft.doubts.append(Doubt(f"{found[0]} (such lines: {len(found)})", remedies))
+    for j in range(12) if table.ends and not (options.columns or draft.doubts) else ():
+        if j not in ends and may_hold_nodes(table, j, options) and _holds_nodes(table, j, is_node):
+            cause = f"{table.name(j)} gave no edges, but it draws on the same nodes"
+            remedies = remedies_for(table, [(ends[0], ends[1]), (ends[1], j), (ends[0], j)])
+            draft.doubts.append(Doubt(cause, remedies))
+            break
+    if options.two_mode is None and table.ends and _numbered_alike(draft):
+        called = " and ".join(map(repr, draft.titles)) if all(draft.titles) else "the two columns"
+        cause = f"{called} may number two kinds of thing, and equal numbers became one node"
+        remedies = {"to keep them apart": {"two_mode": True}, "if not": {"two_mode": False}}
+        draft.doubts.append(Doubt(cause, remedies))
+
+
+def _holds_nodes(table: Table, j: int, is_node: Callable[[str], bool]) -> bool:
+    """Return whether a further column holds nodes too, as with a second and a third friend."""
+    rows = [row for row in table.body if len(row) > max(*table.ends, j) and row[j] not in MISSING]
+    values = set(column(rows, j))
+    ends = [end for end in table.ends if not counts_up(column(table.body, end))] or table.ends
+    # A column that repeats one of the ends, such as the winner, says nothing new.
+    repeats = sum(any(row[j] == row[end] for end in ends) for row in rows)
+    stems = [re.sub(r"\d+", "9", table.title(i)) for i in (j, *table.ends)]
+    if not all(map(is_number, values)) or ("9" in stems[0] and stems[0] in stems[1:]):
+        return 2 * repeats < len(rows) and 2 * sum(map(is_node, values)) >= len(values)
+    # Small weights are nodes by chance. So numbers must also be about as varied as the ends.
+    if repeats or sum(map(is_node, values)) <= max(5, 0.8 * len(values)):
+        return False
+    own, *others = (len(set(cells.tolist())) for cells in table.columns([j, *ends]))
+    return 2 * own > max(others) and not counts_up(column(rows, j))
+
+
+def _numbered_alike(draft: Draft) -> bool:
+    """Return whether the two columns seem to count different things, each from the start."""
+    titles = list(draft.titles)
+    if names_ends(titles) or not all(is_number(str(label)) for label in draft.labels[:1000]):
+        return False
+    order = np.argsort(as_numbers(draft.labels))
+    left, right = (np.bincount(side, minlength=len(order))[order] for side in draft.pairs.T)
+    if not (left * right).any():
+        return False
+    kinds = [{word.removesuffix("id").removesuffix("s") for word in words(x)} for x in titles]
+    if kinds[0] & THINGS != kinds[1] & THINGS and all(kinds):
+        return True
+    # Between two kinds, a row such as 3,3 is as likely as any other. Within one it is special.
+    loops = (draft.pairs[:, 0] == draft.pairs[:, 1]).sum()
+    by_chance = left.astype(float) @ right / len(draft.pairs)
+    as_by_chance = max(0, by_chance - 3 * by_chance**0.5) < loops <= 3 * by_chance + 2
+    fewer, more = sorted((np.flatnonzero(left), np.flatnonzero(right)), key=len)
+    few_gaps = 0.9 * (fewer[-1] + 1) <= len(fewer) <= 0.85 * len(more)
+    from_the_start = fewer[0] == more[0] and few_gaps
+    if all(len(title) > 3 for title in titles) and not (kinds[0] & kinds[1]) - {""}:  # two nouns
+        return as_by_chance or (from_the_start and by_chance < 3 and len(more) == len(left))
+    return as_by_chance and from_the_start and len(fewer) > 2
