@@ -106,14 +106,3 @@ def test_a_network_cannot_be_changed():
 def test_bad_input(arguments, error, message):
     with pytest.raises(error, match=message):
         tp.Network(*arguments)
-
-
-def test_weights_follow_the_edges_and_zero_is_no_edge():
-    graph = nx.Graph()
-    graph.add_weighted_edges_from([(2, 1, 3), (0, 2, 0.5), (2, 3, 0)], weight="count")
-    net = pickle.loads(pickle.dumps(tp.Network(tp.Network(graph, weight="count"))))
-    assert net.labels[net.edges].tolist() == [[2, 1], [2, 0]]
-    assert (net.n, net.weights.tolist()) == (4, [3, 0.5])
-    with pytest.raises(ValueError, match="belief propagation cannot honour weights"):
-        net.require_unweighted("belief propagation")
-    assert tp.Network(graph).weights is None

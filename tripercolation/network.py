@@ -65,12 +65,15 @@ class Network:
     graph
         A NetworkX or igraph graph; an adjacency matrix, sparse or dense; a dictionary that gives
         each node its neighbours; or edges as an array, a list, records or a DataFrame. Direction,
-        weights, self-loops and repeated edges are dropped.
+        self-loops and repeated edges are dropped, and so are weights unless `weight` is given.
     labels : iterable, optional
         The labels of all nodes, isolated ones too. The edge array then holds positions in
         `labels`; a matrix has one row for each.
     directed, weighted
         Whether an edge array came with direction or weights. This only fills in `dropped`.
+    weight : str, int or True, optional
+        The edge attribute or column to keep as `weights`, or True to count repeated edges. See
+        `read_network`. A `Network` keeps the weights that it has.
 
     Attributes
     ----------
@@ -86,7 +89,8 @@ class Network:
     Raises
     ------
     TypeError, ValueError
-        If `graph` is none of the above, or a table whose columns of nodes are in doubt.
+        If `graph` is none of the above, or a table whose columns of nodes are in doubt, or if a
+        weight is negative, missing or no number.
         `read_network` takes the same objects, with options that settle the doubt.
 
     Warns
@@ -112,32 +116,19 @@ class Network:
         *,
         directed: bool = False,
         weighted: bool = False,
-        weight: str | None = None,
+        weight: str | int | bool | None = None,
     ) -> None:
-        if isinstance(graph, Network) and labels is None:
+        if isinstance(graph, Network) and labels is None and weight is None:
             vars(self).update(vars(graph))
             return
-        options = Options(check_node_count=check_node_count)
-        draft = graph if isinstance(graph, Draft) else convert(_plain(graph), options)
+        options = Options(weight=weight)
+        draft = graph if isinstance(graph, Draft) else convert(*_for_reader(graph, options))
         if labels is not None:
             _relabel(draft, labels)
-        edges, loops, repeats = _simplify(draft.pairs)
+        edges, weights, loops, repeats = _simplify(draft.pairs, draft.weights)
         directed, weighted = directed or draft.directed, weighted or draft.weighted
         dropped = Dropped(bool(directed), bool(weighted), loops, repeats)
-        state = {"labels": draft.labels, "edges": edges, "dropped": dropped}
-        if weight is not None:
-            pairs = draft.pairs
-            values = np.array([w for *_, w in graph.edges(data=weight)], dtype=float)
-            if not (np.isfinite(values) & (values >= 0)).all():
-                raise ValueError(f"every edge needs a {weight!r} that is a number, 0 or more")
-            keys = np.sort(pairs).astype(np.int64) @ [len(draft.labels), 1]
-            kept = (pairs[:, 0] != pairs[:, 1]) & (values > 0)
-            state["edges"] = _simplify(pairs[kept])[0]
-            state["weights"] = np.bincount(
-                np.unique(keys[kept], return_inverse=True)[1], values[kept]
-            )
-            state["dropped"] = replace(dropped, weights=False)
-        self.__setstate__(state)
+        self.__setstate__(dict(labels=draft.labels, edges=edges, dropped=dropped, weights=weights))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
@@ -147,7 +138,7 @@ class Network:
 
     def __repr__(self) -> str:
         note = f", dropped: {self.dropped}" if self.dropped else ""
-        return f"Network(n={self.n}, m={self.m}{note})"
+        return f"Network(n={self.n}, m={self.m}{', weighted' * (self.weights is not None)}{note})"
 
     @property
     def n(self) -> int:
@@ -181,16 +172,20 @@ class Network:
             raise ValueError(f"{what} cannot honour weights; load the network without weight")
 
     def adjacency(self) -> sparse.csr_array:
-        """Return the adjacency matrix A."""
+        """Return the adjacency matrix A, whose entries are 0 and 1 whatever the weights."""
         return adjacency_matrix(self.edges, self.n)
 
     def to_networkx(self) -> nx.Graph:
-        """Return the same graph, with the same labels, as a `networkx.Graph`."""
+        """Return the same graph, with its labels and any ``weight``, as a `networkx.Graph`."""
         import networkx as nx
 
         graph = nx.Graph()
         graph.add_nodes_from(self.labels.tolist())
-        graph.add_edges_from(self.labels[self.edges].tolist())
+        ends = self.labels[self.edges].tolist()
+        graph.add_edges_from(ends)
+        if self.weights is not None:
+            weights = dict(zip(map(tuple, ends), self.weights.tolist(), strict=True))
+            nx.set_edge_attributes(graph, weights, "weight")
         return graph
 
 
@@ -198,7 +193,8 @@ def read_network(path: Any, **options: Any) -> Network:
     r"""Read a network from a file in any usual format, or from a table.
 
     The content decides how it is read; an option is needed only where an error or a warning asks
-    for it. What was dropped, skipped or assumed is logged on the logger ``tripercolation``.
+    for it. What became of each row is logged on the logger ``tripercolation``. :ref:`ref-formats`
+    gives the rules.
 
     Parameters
     ----------
@@ -231,6 +227,12 @@ def read_network(path: Any, **options: Any) -> Network:
         ``merge`` or ``keep`` names that differ only in case, padding, width or type.
     lists
         ``split`` or ``keep`` a cell that lists several nodes.
+    weight
+        What to keep as the weights: an edge attribute; a column, by name or by number from 1;
+        ``"weight"`` for numbers that have no name, as in a matrix or in triples; or `True` to count
+        repeated rows. The weights of repeated rows add up, and an edge of weight 0 is no edge. If
+        every edge is listed in both directions with one weight, it counts once. Otherwise the two
+        directions add up, with a warning.
 
     Returns
     -------
@@ -269,7 +271,7 @@ vars(read_network)["__signature__"] = Signature(_PARAMETERS, return_annotation="
 
 def read(source: Any, options: Options) -> tuple[Network, Draft]:
     """Return the network and the draft that holds the doubts. Log what became of every row."""
-    draft = read_draft(_plain(source), replace(options, check_node_count=check_node_count))
+    draft = read_draft(*_for_reader(source, options))
     network = Network(draft)
     skipped = ", ".join(_counted(draft.skipped))
     account = [f"kept {network.m} edges", *[f"skipped {skipped}"] * bool(skipped)]
@@ -296,9 +298,12 @@ def _counted(counts: Mapping[str, int]) -> list[str]:
     return [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
 
 
-def _plain(graph: Any) -> Any:
-    """Return a network in the form that the reader knows, and anything else as it is."""
-    return Draft(graph.edges, graph.labels, origin="list") if isinstance(graph, Network) else graph
+def _for_reader(graph: Any, options: Options) -> tuple[Any, Options]:
+    """Give the reader the limit on nodes, and a network in the form that it knows."""
+    if isinstance(graph, Network):
+        options = options if graph.weights is None else replace(options, weight="weight")
+        graph = Draft(graph.edges, graph.labels, weights=graph.weights, origin="list")
+    return graph, replace(options, check_node_count=check_node_count)
 
 
 def _relabel(draft: Draft, labels: Iterable[Hashable]) -> None:
@@ -316,12 +321,14 @@ def _relabel(draft: Draft, labels: Iterable[Hashable]) -> None:
     draft.labels = names
 
 
-def _simplify(pairs: NDArray[Any]) -> tuple[NDArray[np.int32], int, int]:
-    """Return the sorted distinct edges, and the numbers of loops and repeats left out."""
+def _simplify(pairs: NDArray[Any], weights: Any) -> tuple[NDArray[np.int32], Any, int, int]:
+    """Return the sorted distinct edges, their total weights, and the loops and repeats left out."""
     u, v = pairs.T
-    keys = np.minimum(u, v).astype(np.int64) << 32 | np.maximum(u, v).astype(np.int64)
-    keys = np.sort(keys[u != v])
-    distinct = keys[np.diff(keys, prepend=-1) != 0]
+    keys = (np.minimum(u, v).astype(np.int64) << 32 | np.maximum(u, v).astype(np.int64))[u != v]
+    distinct = np.sort(keys)
+    distinct = distinct[np.diff(distinct, prepend=-1) != 0]
     edges = np.empty((len(distinct), 2), dtype=np.int32)
     edges[:, 0], edges[:, 1] = distinct >> 32, distinct & 0xFFFFFFFF
-    return edges, len(pairs) - len(keys), len(keys) - len(distinct)
+    if weights is not None:
+        weights = np.bincount(np.searchsorted(distinct, keys), weights[u != v]).astype(float)
+    return edges, weights, len(pairs) - len(keys), len(keys) - len(distinct)

@@ -61,7 +61,7 @@ def as_number(cell: object) -> float:
 
 
 def as_numbers(cells: NDArray[Any]) -> NDArray[np.float64]:
-    return np.asarray(cells if cells.dtype.kind in "biuf" else [*map(as_number, cells)], float)
+    return np.array(cells if cells.dtype.kind in "biuf" else [*map(as_number, cells)], float)
 
 
 def meaning(label: object) -> int | str:

@@ -12,6 +12,7 @@ from itertools import islice, product
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .cells import MISSING, UNSTORED, as_numbers, is_missing, is_number, meaning
 from .draft import Draft, label_array, number
@@ -31,7 +32,7 @@ def check_expanded(edges: int) -> None:
 
 def check(draft: Draft, options: Options) -> None:
     """Apply the options to `draft`, and record a doubt for each check that they leave open."""
-    if draft.weights is not None:
+    if draft.weights is not None and not options.weight_name:
         _zeros(draft, options)
     if draft.groups:
         cause = f"the node {draft.labels.item(draft.groups[0])!r:.60} is a group box around others"
@@ -52,12 +53,14 @@ def check(draft: Draft, options: Options) -> None:
         draft.pairs, nodes = number(draft.pairs + np.array([0, n]))
         sides = [divmod(node, n) for node in nodes.tolist()]
         draft.labels = label_array(f"{('left', 'right')[x]} {draft.labels[i]}" for x, i in sides)
+    _weights(draft, options)
 
 
 def check_graph(draft: Draft, options: Options) -> None:
     """Take a graph object at its word. Only NaN is no name, for it does not equal itself."""
     if draft.labels.dtype == object and (gaps := [*filter(is_missing, draft.labels)]):
         _mend(draft, options, "missing", f"{gaps[0]} {_MAY_BE_MISSING}", "to leave its edges out")
+    _weights(draft, options)
 
 
 def _mend(draft: Draft, options: Options, option: str, cause: str, when: str) -> bool:
@@ -84,6 +87,39 @@ def _zeros(draft: Draft, options: Options) -> None:
     cause = f"{zeros.sum()} of the {len(zeros)} edges have weight 0 in {draft.weights_in}"
     if zeros.any() and _mend(draft, options, "zeros", cause, "if 0 means no edge"):
         draft.take(~zeros, "zero weight")
+
+
+def _weights(draft: Draft, options: Options) -> None:
+    """Leave in `draft` a positive weight for each pair, or None if none are asked for.
+
+    An edge that is listed in both directions is never doubled in silence.
+    """
+    if not (options.weight or options.weight_name):
+        draft.weights = None
+        return
+    given = draft.weights if options.weight_name and len(draft.pairs) else np.ones(len(draft.pairs))
+    if given is None:
+        raise ValueError(f"its edges have no weights called {options.weight_name!r}")
+    draft.weights = as_numbers(given)
+    commas = [i for i, x in enumerate(given) if "," in str(x)] if given.dtype == object else []
+    if all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", str(given[i]).strip()) for i in commas):
+        draft.weights[commas] = np.nan  # 1,500 may be 1.5 or 1500
+    for edge in np.flatnonzero(~(draft.weights >= 0) | np.isinf(draft.weights))[:1]:
+        place = f"{draft.place(edge)}, {tuple(draft.labels[draft.pairs[edge]].tolist())!r:.80},"
+        raise ValueError(f"{place} has the weight {given.item(edge)!r:.40}, no plain number >= 0")
+    draft.take(draft.weights > 0, "zero weight")
+
+    matrix = sparse.csr_array((draft.weights, draft.pairs.T), shape=(len(draft.labels),) * 2)
+    if both := sparse.triu(matrix.multiply(matrix.T), 1).nnz:
+        if (abs(matrix - matrix.T) > 1e-9 * matrix).nnz:
+            cause = f"{both} edges are listed in both directions, and the two weights were added"
+            draft.doubts.append(Doubt(f"{cause}; if they repeat each other, keep one direction"))
+        else:
+            draft.take(draft.pairs[:, 0] <= draft.pairs[:, 1], "mirror image")
+    draft.weighted &= options.weight is True
+    if draft.weighted and matrix.data.max(initial=0) <= 1:
+        cause = "no edge is repeated, so each got the weight 1 and not its own"
+        draft.doubts.append(Doubt(cause, {"or the like, to keep those": {"weight": "weight"}}))
 
 
 def _missing(draft: Draft, options: Options) -> None:

@@ -64,10 +64,14 @@ class Draft:
         self.weights = None if self.weights is None else self.weights[edges]
         self.place = lambda edge: place(edges[edge])
 
-    def fold(self) -> bool:
-        """If every edge is listed at both its ends, which is no repeat, keep it once."""
+    def fold(self, options: Options) -> bool:
+        """If every edge is listed at both its ends, which is no repeat, keep it once.
+
+        Weights that are asked for may differ between the two, so that is left to their check.
+        """
         u, v = self.pairs.astype(np.int64).T
-        if mirrored := np.array_equal(np.sort(u << 32 | v), np.sort(v << 32 | u)):
+        mirrored = np.array_equal(np.sort(u << 32 | v), np.sort(v << 32 | u))
+        if mirrored and not options.weight_name:
             self.take(u <= v)
         return mirrored
 
@@ -123,7 +127,7 @@ def from_neighbours(lists: Iterable[tuple[Any, Iterable[Any]]], options: Options
         raise ValueError(f"a list of neighbours holds what cannot be a node ({error})") from None
     draft = graph.draft(as_given=True)
     draft.source = "lists of neighbours"
-    draft.fold()
+    draft.fold(options)
     return draft
 
 
@@ -147,7 +151,7 @@ def from_matrix(matrix: Any, down: Any, across: Any, options: Options) -> Draft:
         draft.pairs = pairs + np.array([0, len(down)])
         draft.labels = label_array([f"left {x}" for x in down] + [f"right {x}" for x in across])
     else:
-        draft.directed = not draft.fold()
+        draft.directed = not draft.fold(options)
     return draft
 
 

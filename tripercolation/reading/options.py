@@ -47,6 +47,7 @@ class Options:
     lists: str | None = None
     zeros: str | None = None
     groups: str | None = None
+    weight: str | int | bool | None = None
     check_node_count: Callable[[int], None] = lambda n: None  # the caller's limit, not an option
 
     def __post_init__(self) -> None:
@@ -61,12 +62,17 @@ class Options:
             two = isinstance(self.columns, Sequence) and len(self.columns) == 2
             if not two or self.format not in (None, "edgelist"):
                 raise ValueError(f"columns must be two columns of an edge list, not {self.columns}")
+        if not isinstance(self.weight, str | Integral | None):
+            raise ValueError(f"weight must be a name, a number or True, not {self.weight!r:.60}")
+        # The column or attribute that `weight` asks for, if it does.
+        self.weight_name = "" if isinstance(self.weight, bool | None) else str(self.weight)
 
     def weight_in(self, attributes: Any) -> Any:
         """Return the weight among the attributes of an edge, or None. A bare number is one."""
         if not isinstance(attributes, Mapping):
             return attributes
-        return attributes.get("weight", attributes.get("value", attributes.get("count")))
+        names = [self.weight_name] if self.weight_name else ["weight", "value", "count"]
+        return next((attributes[name] for name in names if name in attributes), None)
 
 
 class AmbiguousInputWarning(UserWarning):

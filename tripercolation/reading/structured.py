@@ -119,16 +119,20 @@ def read_xml(text: str, options: Options) -> Draft:
     graph = Collector()
     titles: dict[str | None, str] = {}  # of the keys of data
     data: dict[str, str] = {}  # of the node or edge at hand
+    defaults = {"weight": "1"} if options.weight_name and "<gexf" in text[: 2**16] else {}
     names: list[str | None] = []
     graphs = 0
 
     def close(tag: str, items: dict[str, str], text: str, outer: list[Any]) -> None:
         nonlocal graphs
         parent, around = outer[-1]
-        if tag == "data":
-            data[titles.get(items.get("key"), "")] = text
+        if tag in ("data", "attvalue"):
+            title = titles.get(items.get("key", items.get("for")), "")
+            data[title] = data[title.lower()] = items.get("value", text)
+        elif tag == "default" and options.weight_name:
+            defaults[around.get("attr.name", around.get("title"))] = text
         elif tag == "edge" and parent in ("graph", "edges"):
-            graph.edge(items["source"], items["target"], options.weight_in(items | data))
+            graph.edge(items["source"], items["target"], options.weight_in(defaults | items | data))
             graph.directed |= items.get("type") == "directed" or items.get("directed") == "true"
             data.clear()
         elif tag == "node" and parent in ("graph", "nodes"):
@@ -139,8 +143,8 @@ def read_xml(text: str, options: Options) -> Draft:
             graph.groups.update([around["id"]] if parent == "node" else [])
             graph.directed |= "directed" in map(items.get, ("edgedefault", "defaultedgetype"))
             graphs += tag == "graph" and len(outer) == 2
-        elif tag == "key":
-            titles[items.get("id")] = items.get("attr.name", "").lower()
+        elif tag == "key" or (tag == "attribute" and around.get("class") == "edge"):
+            titles[items.get("id")] = items.get("attr.name", items.get("title", ""))
         if tag == "hyperedge" or graphs > 1:
             raise ValueError("hyperedges, or a second graph, cannot be read")
 
@@ -202,7 +206,7 @@ def read_node_link(content: Mapping[Any, Any], options: Options) -> Draft | None
         graph.edge(one, other, options.weight_in(data | edge if isinstance(data, dict) else edge))
     draft = graph.draft(as_given=True)
     if "adjacency" in content and not graph.directed:
-        draft.fold()
+        draft.fold(options)
     return draft
 
 
@@ -260,6 +264,7 @@ def read_dot(text: str, options: Options) -> Draft:
     latest: list[str] = []  # the nodes just read
     last = "open"  # the kind of the last token
     first_edge = 0  # of this statement
+    key = re.escape(options.weight_name or "weight")
     # A comment may stand between any two words. It leaves its line ends, for messages.
     pattern = f"({_QUOTED})|{DOT_COMMENT}"
     text = re.sub(pattern, lambda x: x[1] or " " + "\n" * x[0].count("\n"), text)
@@ -287,7 +292,7 @@ def read_dot(text: str, options: Options) -> Draft:
             name = match["node"]
             nodes = [name[1:-1].replace('\\"', '"').replace("\\\n", "") if name[0] == '"' else name]
             graph.node(nodes[0])
-        elif weight := re.search(r'\bweight\s*=\s*"?([-+.\w]+)', match[0]):
+        elif weight := re.search(rf'\b{key}"?\s*=\s*("[^"]*"|[-+.\w]+)', match[0]):
             graph.weights[first_edge:] = [weight[1]] * (len(graph.weights) - first_edge)
             first_edge = len(graph.weights)
         check_expanded(len(graph.weights) + len(before) * len(nodes) - len(text))

@@ -109,12 +109,13 @@ def _is_index(table: Table, j: int) -> bool:
 
 
 def may_hold_nodes(table: Table, j: int, options: Options) -> bool:
-    """Rule out a column that is empty, holds fractions or dates, or is called a weight or time."""
+    """Rule out a column that is empty, holds fractions or dates, or is a weight or called a time."""
     cells = [cell for cell in column(table.body, j) if cell not in MISSING]
     measures = 4 * sum(map(is_measure, cells)) > len(cells) and options.format != "edgelist"
     title = [word for word in words(table.title(j)) if len(word) > 1 and word != "id"]
     called = bool(title) and (title[-1] in NO_NODES or title[0] in ("layer", "time", "date"))
-    return bool(cells) and not measures and not called
+    names = {table.title(j), str(j + 1) if table.delimiter else ""} - {""}
+    return bool(cells) and not (measures or called or options.weight_name in names)
 
 
 def _named_pair(table: Table, usable: list[int]) -> Pair | None:

@@ -57,7 +57,13 @@ def _edges(table: Table, options: Options) -> Draft:
         cells = [x if x.dtype == object else x.astype(str).astype(object) for x in (one, other)]
         draft = Draft(np.column_stack(cells), np.empty(0), origin="text")  # numbered below
     draft.place = lambda edge: table.place(table.start + edge)
-    _weights(table, draft)
+    if name := options.weight_name:
+        unnamed = table.attributes or (name == "weight" and not table.titles)
+        if (j := table.find(max(table.ends) + 2 if unnamed else name)) in table.ends:
+            raise ValueError(f"{table.name(j)}, counted from 1, holds nodes and not weights")
+        draft.weights = table.values(j)
+    else:
+        _guess_weights(table, draft)
     if draft.origin == "text":
         blank = np.flatnonzero((draft.pairs == "").all(axis=1))
         if len(blank) and options.missing != "drop":
@@ -91,7 +97,7 @@ def _check_lengths(table: Table, rows: Iterable[tuple[int, Row]], ends: tuple[in
             raise Doubt(f"{cause} (a name that holds the delimiter needs quotes)", remedies)
 
 
-def _weights(table: Table, draft: Draft) -> None:
+def _guess_weights(table: Table, draft: Draft) -> None:
     """Give the edges the column that is called a weight, or else the one that can be.
 
     Of several, such as the goals of two teams, none is the weight unless they agree on the zeros.

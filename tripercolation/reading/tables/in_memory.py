@@ -39,6 +39,11 @@ def _is_weighted_edge(item: Any) -> bool:
     return _is_pair(item[0]) and isinstance(item[1], Real)
 
 
+def _from_weighted(items: Any) -> Draft:
+    nodes = label_array(node for edge, _ in items for node in edge)
+    return Draft(*number(nodes), weights=[weight for _, weight in items])
+
+
 def _is_header(row: Any) -> bool:
     """Return whether a first row holds titles. Those such as v1 and v2 may be nodes."""
     titles = [cell if isinstance(cell, str) and cell[-1:].isalpha() else "" for cell in row]
@@ -47,7 +52,7 @@ def _is_header(row: Any) -> bool:
 
 def _from_mapping(graph: Mapping[Any, Any], options: Options) -> Draft:
     if graph and all(map(_is_weighted_edge, graph.items())):
-        return _from_rows([(*edge, {"weight": x}) for edge, x in graph.items()], options)
+        return _from_weighted(graph.items())
     if "data" in graph and graph.keys() & {"columns", "schema"}:  # pandas's "split" and "table"
         return _from_pandas(
             _frame(graph["data"], graph.get("index"), graph.get("columns")), options
@@ -149,16 +154,15 @@ def _from_rows(rows: list[Any], options: Options) -> Draft:
     if len(rows) > 1 and _is_header(rows[0]) and not any(cell in rows[0] for cell in texts):
         return _from_table(_frame(rows[1:], titles=rows[0]), options)  # as the module csv gives
     if lengths == {3} and all(isinstance(row[2], Mapping) for row in rows):  # as NetworkX gives
-        nodes = label_array(node for row in rows for node in row[:2])
-        return Draft(*number(nodes), weights=[options.weight_in(row[2]) for row in rows])
+        return _from_weighted([(row[:2], options.weight_in(row[2])) for row in rows])
     if rows and (lengths != {2} or options.columns):
         return _from_table(_frame(rows), options)
     nodes = label_array(node for row in rows for node in row).reshape(-1, 2)
     if rows and all(isinstance(cell, list | set | Mapping) for cell in nodes[:, 1]):
         return from_neighbours(rows, options)  # the items of a dictionary
     counted = bool(rows) and all(map(_is_weighted_edge, nodes))
-    if counted and all(isinstance(weight, float) for weight in nodes[:, 1]):
-        return _from_rows([(*edge, {"weight": x}) for edge, x in nodes], options)
+    if counted and (options.weight_name or all(isinstance(x, float) for x in nodes[:, 1])):
+        return _from_weighted(nodes)
     draft = Draft(*number(nodes))
     if counted and not options.format:
         cause = f"{nodes[0, 0]} became a node; if it is an edge with its count, pass dict(graph)"

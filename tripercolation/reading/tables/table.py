@@ -128,7 +128,7 @@ class TextTable(Table):
         text, self.comments = _without_comments(text, options.comment)
         self.attributes = "{" in text and _ATTRIBUTES.search(text) is not None
         if self.attributes:
-            text = _ATTRIBUTES.sub(_weight_in if "'weight'" in text else "", text)
+            text = _with_weights(text, options.weight_name)
         text = _unwrapped(text)
         given = options.delimiter
         if given is None and options.format == "sif":  # tabs if it has any, and otherwise spaces
@@ -245,9 +245,12 @@ def _without_comments(text: str, marks: str | None) -> tuple[str, list[tuple[int
     return head + text[end:], [(line, old.strip()) for line, (old, new) in lines if old != new]
 
 
-def _weight_in(attributes: re.Match[str]) -> str:
-    weight = re.search(r"'weight': (?:np\.\w+\()?([-+.\de]+)", attributes[0])
-    return weight[1] if weight else "1"
+def _with_weights(text: str, name: str) -> str:
+    """Put in place of NetworkX's dictionaries the weights in them."""
+    key = repr(name or "weight")
+    value = re.compile(rf"{re.escape(key)}: (?:np\.\w+\()?([^\s,)}}]+)|$")
+    absent = "None" if name else "1" * (key in text)
+    return _ATTRIBUTES.sub(lambda found: value.findall(found[0])[0] or absent, text)
 
 
 def _first_lines(text: str) -> list[str]:
