@@ -2,6 +2,7 @@
 
 import json
 
+import networkx as nx
 import numpy as np
 
 import tripercolation as tp
@@ -14,9 +15,8 @@ def sums_past_32_bits():
     """Sweep a star with one bin for all its edges, so that the sizes add up to about n²/2."""
     n = 66_000
     star = tp.Network(np.column_stack((np.zeros(n - 1, int), np.arange(1, n))))
-    adjacency = star.adjacency()
     bond = _bond_batch(star.edges, n, np.array([0, 1, n], np.int32), [2**63 - 1])
-    site = _site_batch(adjacency.indptr, adjacency.indices, np.array([0, 1, n + 1], np.int32), [0])
+    site = _site_batch(star.edges, n, np.array([0, 1, n + 1], np.int32), [0])
     return [*bond[1].ravel(), *site[1].ravel(), tp.clustering(star)]
 
 
@@ -61,6 +61,9 @@ def results():
     found["a thin graph"] = tp.threshold(tp.decompose(ladder))
     wide = tp.decompose(tp.clustered_random_graph(400, 3, 0.5))  # enough for the array forms
     found["a wide graph"] = [tp.threshold(wide), *tp.belief_propagation(wide, [*P, 1]).giant]
+    weighted = tp.Network(nx.karate_club_graph(), weight="weight")
+    found["weights"] = [tp.thresholds(weighted).triangle, *tp.simulate(weighted, 5).largest(P)]
+    found["nodes"] = [tp.simulate_nodes(karate, 0.2, to, 20).node_probability for to in (None, [0])]
     return {name: np.ravel(values).astype(float).tolist() for name, values in found.items()}
 
 
