@@ -7,7 +7,6 @@ them. Nothing here runs under Numba. To do without it, delete this file, the lin
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -22,7 +21,7 @@ FEW = 24  # up to this many items, a plain loop is over before NumPy has started
 
 def or_arrays(loop: Any) -> Any:
     """Let a kernel that is not compiled hand a long first argument to its namesake here."""
-    form: Callable[..., Any] = globals()[loop.__name__.lstrip("_")]
+    form = globals()[loop.__name__.lstrip("_")]
 
     def either(first: Any, *rest: Any) -> Any:
         return (form if len(first) > FEW else loop)(first, *rest)
@@ -38,16 +37,6 @@ def group_values(keys: Indices, values: Indices, n: int) -> tuple[Indices, Indic
     columns = np.arange(len(keys) + 1, dtype=np.int32)
     by_key = sparse.csc_array((values, keys, columns), shape=(n, len(keys))).tocsr()
     return by_key.indptr.astype(np.int32), by_key.data.astype(np.int32)
-
-
-def tally(node: Indices, start: Indices, n: int) -> tuple[Indices, Indices]:
-    node, sizes = node[: start[-1]], np.diff(start)
-    owner = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-    of_node, of_motif = np.zeros((2, n), np.int32), np.zeros((2, len(sizes)), np.int32)
-    of_node[0], of_motif[0] = np.bincount(node, minlength=n), sizes
-    np.bitwise_xor.at(of_node[1], node, owner)
-    np.bitwise_xor.at(of_motif[1], owner, node)
-    return of_node.T, of_motif.T
 
 
 def _links_from(nodes: Indices, start: Indices) -> tuple[Indices, Indices]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .array_forms import or_arrays
 from .checks import Indices
-from .compiling import COMPILED, kernel, prefetch, unsigned
+from .compiling import kernel, prefetch, unsigned
 
 
 def group_by(keys: Indices, n: int) -> tuple[Indices, Indices]:
@@ -23,15 +23,13 @@ def group_values(keys: Indices, values: Indices, n: int) -> tuple[Indices, Indic
     next_place = start[1:]  # once all values are placed, each group ends where the next starts
     last = len(keys) - 1
     for at in range(len(keys)):
-        if COMPILED:
-            prefetch(next_place, keys[min(at + 32, last)] + 1)
+        prefetch(next_place, keys[min(at + 32, last)] + 1)
         next_place[unsigned(keys[at] + 1)] += 1
     for i in range(n):
         next_place[i + 1] += next_place[i]
     for at in range(len(keys)):
-        if COMPILED:
-            prefetch(next_place, keys[min(at + 32, last)])
-            prefetch(grouped, next_place[unsigned(keys[min(at + 16, last)])])
+        prefetch(next_place, keys[min(at + 32, last)])
+        prefetch(grouped, next_place[unsigned(keys[min(at + 16, last)])])
         key = unsigned(keys[at])
         grouped[unsigned(next_place[key])] = values[at]
         next_place[key] += 1

@@ -25,7 +25,7 @@ from scipy import sparse
 
 from .._support.array_forms import or_arrays
 from .._support.checks import ConvergenceError, Floats, Indices, Mask
-from .._support.compiling import COMPILED, arithmetic_kernel, inlined, prefetch, unboxed, unsigned
+from .._support.compiling import COMPILED, arithmetic_kernel, inlined, prefetch, unsigned
 from .preconditioner import jacobi_solution, lower_part, positive_factors, rough_solution
 
 TOLERANCE = 1e-8
@@ -156,10 +156,9 @@ def _orthonormal_mixtures(overlap: Floats) -> Floats:
 @inlined
 def _ends(pairs: Indices, pair: Any, table: Floats) -> tuple[Any, Any]:
     """Return the nodes of a pair, and start to load the rows of a later one."""
-    if COMPILED:
-        later = min(pair + unsigned(32), unsigned(len(pairs) - 1))
-        prefetch(table, 4 * pairs[later, 0])
-        prefetch(table, 4 * pairs[later, 1])
+    later = min(pair + unsigned(32), unsigned(len(pairs) - 1))
+    prefetch(table, 4 * pairs[later, 0])
+    prefetch(table, 4 * pairs[later, 1])
     return unsigned(pairs[pair, 0]), unsigned(pairs[pair, 1])
 
 
@@ -183,7 +182,6 @@ def _project(table: Floats, pairs: Indices, runs: Any) -> tuple[Floats, Floats]:
 
     The first is VᵀV. The others, one flattened in each row, multiply the s, a and b of each run.
     """
-    table, pairs = unboxed(table), unboxed(pairs)
     zero = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     overlap = zero
     for i in range(len(table)):
@@ -208,7 +206,6 @@ def _project(table: Floats, pairs: Indices, runs: Any) -> tuple[Floats, Floats]:
 @arithmetic_kernel
 def _move(table: Floats, mixture: Floats) -> None:
     """Make x this mixture of the search columns. Fill the last two columns as if H were I."""
-    table, mixture = unboxed(table), unboxed(mixture)
     of_x, of_change, of_direction = mixture[0], mixture[1], mixture[2]
     for i in range(len(table)):
         table[i, CHANGE] = of_change * table[i, CHANGE] + of_direction * table[i, DIRECTION]
@@ -221,7 +218,6 @@ def _move(table: Floats, mixture: Floats) -> None:
 @arithmetic_kernel
 def _multiply(table: Floats, pairs: Indices, runs: Any, weights: Floats) -> None:
     """Add what the pairs give to Hx and to the diagonal of H."""
-    table, pairs, weights = unboxed(table), unboxed(pairs), unboxed(weights)
     for run in range(len(weights)):
         s, a, b = weights[run, 0], weights[run, 1], weights[run, 2]
         for pair in range(unsigned(runs[run]), unsigned(runs[run + 1])):
@@ -237,7 +233,6 @@ def _multiply(table: Floats, pairs: Indices, runs: Any, weights: Floats) -> None
 @arithmetic_kernel
 def _worst_residual(table: Floats) -> float:
     """Return the worst entry of Hx, less rounding, against that entry of x plus a typical one."""
-    table = unboxed(table)
     typical = len(table) ** -0.5
     worst = 0.0
     total = 0.0  # is NaN if any entry is, which `max` would hide
