@@ -83,6 +83,16 @@ print(tp.thresholds(karate), tp.simulate(karate, 20))
     assert python(program, NUMBA_DISABLE_JIT="1") == expected
 
 
+def test_a_numba_whose_private_parts_have_moved_still_compiles(copy):
+    moved = "import sys, numba; del numba.core.caching; sys.modules['numba.core.caching'] = None\n"
+    assert python(moved + ASK, copy) == "1 0\n"
+
+
+def test_a_broken_numba_is_not_taken_for_a_missing_one(copy):
+    with pytest.raises(AssertionError, match="llvmlite"):
+        python("import sys; sys.modules['llvmlite'] = None\n" + ASK, copy)
+
+
 def test_the_cache_is_used_until_an_imported_kernel_changes(copy):
     assert python(ASK, copy) == "1 0\n"
     assert python(ASK, copy) == "1 1\n"

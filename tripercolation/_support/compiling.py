@@ -2,7 +2,8 @@
 
 A *kernel* is a plain Python function with one of the decorators below. With Numba it runs as
 machine code. Without Numba, or with ``NUMBA_DISABLE_JIT=1``, the same function runs as it is
-written: slowly, with the same results, and open to a debugger.
+written: slowly, with the same results, and open to a debugger. The hottest have a stand-in for
+that case, in `array_forms.py`.
 
 Three helpers make a kernel quick in both cases: `unboxed`, `unsigned` and `prefetch`.
 """
@@ -19,11 +20,9 @@ import numpy as np
 
 try:
     import numba
-    import numba.core.caching
-    import numba.core.event
-    import numba.extending
-    from llvmlite import ir
-except ImportError:
+except ModuleNotFoundError as error:
+    if error.name != "numba":  # it is there, but broken: do not turn slow in silence
+        raise
     COMPILED = False
 else:
     COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
@@ -39,23 +38,15 @@ def arithmetic_kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, nogil=True, fastmath={"contract"}, error_model="numpy")
 
 
-def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a helper into the kernels that call it. Only they may, and it must not allocate."""
-    if not COMPILED:
-        return function
-    # With Numba's private option _nrt off, a call does not count references to its arrays.
-    return _njit(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
-
-
-def _njit(function: Callable[..., Any], **options: Any) -> Any:
-    options["no_cfunc_wrapper"] = True  # nothing calls a kernel from C; this saves compiling
-    return numba.njit(function, **options)
+def inlined(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a helper into the kernels that call it."""
+    return numba.njit(function, forceinline=True, **options) if COMPILED else function
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
     if not COMPILED:
         return function
-    compiled = _njit(function, **options)
+    compiled = numba.njit(function, **options)
     # With no folder to write to, each process compiles for itself. So it does if a later Numba
     # has renamed the private parts that are used here.
     with suppress(RuntimeError, OSError, AttributeError):
@@ -112,6 +103,7 @@ def _no_prefetch(array: Any, index: Any) -> None:
 
 def _llvm_prefetch(_: Any, array: Any, index: Any) -> Any:
     """Describe the processor's prefetch instruction to Numba, which has no name for it."""
+    from llvmlite import ir
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(array)(context, builder, arguments[0]).data
@@ -157,4 +149,5 @@ def _announce_compiling() -> None:
 
 
 if COMPILED:
-    _announce_compiling()
+    with suppress(AttributeError):  # the line is a courtesy, and no reason to fail
+        _announce_compiling()

@@ -7,6 +7,7 @@ nodes are numbered in a random order, so a tie that goes by number goes by chanc
 from __future__ import annotations
 
 import heapq
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,10 @@ from .._support.checks import Indices, Mask
 from .._support.compiling import inlined, kernel, unboxed, unsigned
 
 LOOKUP = 16  # looking one edge up costs about as much as scanning this many
+
+# With this private option of Numba's, a helper counts no references to its arrays, and must not
+# allocate. The search for cliques would take a fifth longer without it.
+uncounted = partial(inlined, _nrt=False)
 
 
 class Lists(NamedTuple):
@@ -37,7 +42,7 @@ def neighbour_lists(edges: Indices, free: Mask, n: int) -> Lists:
     return Lists(n, unboxed(start), unboxed(neighbours), unboxed(free_neighbours))
 
 
-@inlined
+@uncounted
 def _place(lists: Lists, i: int, j: int) -> int:
     """Return the place of j in the list of i, by bisection; −1 if they share no edge."""
     low = lists.start[i]
@@ -53,13 +58,13 @@ def _place(lists: Lists, i: int, j: int) -> int:
     return -1
 
 
-@inlined
+@uncounted
 def _is_free(lists: Lists, i: int, j: int) -> bool:
     place = _place(lists, i, j)
     return place >= 0 and lists.free[place] == j
 
 
-@inlined
+@uncounted
 def _strike_out(lists: Lists, nodes: Indices) -> None:
     """Strike out all edges among these nodes."""
     for i in nodes:
@@ -123,7 +128,7 @@ def _take_cliques(
     return count
 
 
-@inlined
+@uncounted
 def _grow_clique(lists: Lists, growth: Growth, first: int) -> int:
     """Grow a clique of free edges from one node, and return its size.
 
@@ -162,7 +167,7 @@ def _grow_clique(lists: Lists, growth: Growth, first: int) -> int:
     return size
 
 
-@inlined
+@uncounted
 def _links_into(lists: Lists, node: int, common: Indices, is_common: Indices) -> int:
     """Count the free edges from a node to `common`, without scanning a hub's long list."""
     links = 0

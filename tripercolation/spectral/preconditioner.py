@@ -78,13 +78,13 @@ def jacobi_solution(part: LowerPart, springs: Floats, diagonal: Floats, residual
         dominant = np.maximum(diagonal, stiff.sum(axis=1) + 0.1)  # so that M is positive definite
         factors = positive_factors(sparse.diags_array(dominant) - stiff)
     centre, weight = 1.03, 2.0
-    before = w = np.zeros(len(residual))
+    solve = factors.solve if factors else lambda left: left / diagonal
+    before, w = 0, solve(residual) / centre
     with np.errstate(all="ignore"):
-        for sweep in range(16):
-            left = residual + off @ w - diagonal * w
-            step = (factors.solve(left) if factors else left / diagonal) / centre
-            weight = 1 / (1 - weight / (2 * centre) ** 2) if sweep else 2.0
-            before, w = w, (before + weight * (w + step - before) if sweep else step)
+        for _ in range(15):
+            weight = 1 / (1 - weight / (2 * centre) ** 2)
+            step = solve(residual + off @ w - diagonal * w) / centre
+            before, w = w, before + weight * (w + step - before)
     return w if abs(w).max() < 1e100 else residual
 
 
