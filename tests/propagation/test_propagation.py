@@ -15,6 +15,7 @@ from tests.graphs import (
     tree_of_triangles,
 )
 from tripercolation import paper
+from tripercolation.beyond import regions
 
 
 @settings(max_examples=60)
@@ -145,3 +146,19 @@ def test_with_no_edges_every_cluster_is_one_node():
     sizes = tp.finite_clusters(tp.decompose(nx.empty_graph(4)), 0.5, max_size=2)
     assert sizes.converged and sizes.mean == pytest.approx(1)
     assert sizes.distribution == pytest.approx([0, 1, 0], abs=1e-10)
+
+
+def test_a_change_to_a_documented_limit_takes_effect(monkeypatch):
+    karate, ring = tp.datasets.load("karate"), nx.cycle_graph(7)
+    monkeypatch.setattr("tripercolation.propagation.MAX_ITERATIONS", 3)
+    assert not tp.belief_propagation(tp.decompose(karate), 0.3).converged
+    assert tp.belief_propagation(tp.decompose(karate), 0.3, max_iterations=500).converged
+    monkeypatch.undo()
+
+    monkeypatch.setattr("tripercolation.decomposition.motifs.MAX_EXACT", 7)
+    exact = enumeration.cluster_sizes(ring, 0.6)
+    sizes = tp.finite_clusters(tp.decompose(ring, [range(7)]), 0.6, max_size=7)
+    np.testing.assert_allclose(sizes.node_distribution, exact, atol=1e-10)
+
+    monkeypatch.setattr("tripercolation.decomposition.motifs.MAX_TABLE", 10**6)
+    assert regions.cover_size(tp.datasets.load("power")) == 64

@@ -28,9 +28,9 @@ from scipy.sparse.csgraph import connected_components
 
 from .._support.checks import Floats, Indices, Kind, Mask, Seed, check_kind, generator, whole_number
 from .._support.parallel import progress_bar
-from ..decomposition import Decomposition, Family, assemble, clique_members, decompose
+from ..decomposition import Decomposition, Family, assemble, clique_members, decompose, motifs
 from ..decomposition.factor_graph import two_core
-from ..decomposition.motifs import MAX_TABLE, SWEEPS, check_sweeps, classify, clique
+from ..decomposition.motifs import SWEEPS, check_sweeps, classify, clique
 from ..decomposition.packing import Packing
 from ..decomposition.triangles import pack_triangles
 from ..network import Graph, Network
@@ -78,7 +78,7 @@ def cover_size(graph: Graph) -> int:
     """Return the cap of a cover. It passes 64 as far as the tables of all regions fit MAX_TABLE."""
     network = Network(graph)
     # Each edge costs a count for every pair of nodes in its region: m·size²/2 in all.
-    affordable = math.isqrt(2 * MAX_TABLE // max(network.m, 1))
+    affordable = math.isqrt(2 * motifs.MAX_TABLE // max(network.m, 1))
     return default_size(network, most=max(64, affordable))
 
 

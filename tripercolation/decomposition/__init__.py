@@ -23,7 +23,8 @@ from numpy.typing import NDArray
 
 from .._support.checks import Indices, Kind, Seed, check_kind, child_seeds, generator
 from ..network import Graph, Network
-from .motifs import MAX_EXACT, SWEEPS, Motif, check_sweeps, classify, clique
+from . import motifs as shapes
+from .motifs import SWEEPS, Motif, check_sweeps, classify, clique
 from .packing import FINDERS, Packing
 from .triangles import pack_triangles
 
@@ -235,7 +236,7 @@ def _given_motif(packing: Packing, item: Iterable[Any]) -> Indices:
     if not _is_connected(network.edges[edges], nodes):
         raise ValueError(f"motif {name} is not connected: edges among its nodes are missing")
     free = packing.free[edges]
-    is_region = len(nodes) > MAX_EXACT and len(edges) < math.comb(len(nodes), 2)
+    is_region = len(nodes) > shapes.MAX_EXACT and len(edges) < math.comb(len(nodes), 2)
     if free.all() or (is_region and not pairs and _is_connected(network.edges[edges[free]], nodes)):
         return edges[free]
     shared = tuple(network.labels[network.edges[edges[~free][0]]].tolist())

@@ -93,7 +93,7 @@ def belief_propagation(
     kind: Kind = "bond",
     *,
     tol: float = TOLERANCE,
-    max_iterations: int = MAX_ITERATIONS,
+    max_iterations: int | None = None,
 ) -> BeliefPropagation:
     """Solve the message-passing equations for the giant cluster.
 
@@ -111,7 +111,8 @@ def belief_propagation(
     tol
         The accuracy to aim for in each probability.
     max_iterations
-        The most sweeps for one p. If they do not suffice, `converged` is false.
+        The most sweeps for one p; by default `propagation.MAX_ITERATIONS`. If they do not suffice,
+        `converged` is false.
 
     Raises
     ------
@@ -127,7 +128,8 @@ def belief_propagation(
     [0.0, 0.5577, 0.8425]
     """
     values = probabilities(p)
-    max_iterations = whole_number(max_iterations, "max_iterations")
+    limit = MAX_ITERATIONS if max_iterations is None else max_iterations
+    limit = whole_number(limit, "max_iterations")
     if not 0 < tol < 1:
         raise ValueError(f"tol must lie between 0 and 1, not {tol!r}")
     messages = Messages(d, kind)
@@ -140,7 +142,7 @@ def belief_propagation(
         value = values.flat[at]
         weights = messages.weights(value)
         start = _extrapolate(known, value) if known else np.ones(messages.size)
-        u, settled, sweeps = _solve(messages, weights, start, tol, max_iterations)
+        u, settled, sweeps = _solve(messages, weights, start, tol, limit)
         # Two points that nearly coincide would make the next guess wild.
         known = [(earlier, old) for earlier, old in known[-2:] if earlier - value > 1e-6]
         known.append((value, u))
@@ -152,13 +154,9 @@ def belief_propagation(
         iterations += sweeps
     nodes = nodes.clip(0, 1, out=nodes).reshape(*values.shape, messages.n)
     giant = nodes.sum(axis=-1) / max(messages.n, 1)
-    if not values.ndim:
-        return BeliefPropagation(
-            float(values), float(giant), nodes, converged, iterations, float(error[0])
-        )
-    return BeliefPropagation(
-        values, giant, nodes, converged, iterations, error.reshape(giant.shape)
-    )
+    shaped: Any = np.asarray if values.ndim else float
+    error = shaped(error.reshape(values.shape))
+    return BeliefPropagation(shaped(values), shaped(giant), nodes, converged, iterations, error)
 
 
 def _solve(

@@ -31,9 +31,6 @@ from ..decomposition.factor_graph import FactorGraph, factor_graph, slot_nodes
 from ..decomposition.motifs import MAX_EXACT, Motif
 from .large_motifs import Cliques, Region
 
-SETS = 2 ** (MAX_EXACT - 1)  # the number of sets T, each written as a bit mask
-SIGNS = np.array([(-1) ** (mask.bit_count() + 1) if mask else 0 for mask in range(SETS)])
-
 
 class Weights(NamedTuple):
     """All that depends on p."""
@@ -75,7 +72,7 @@ class Messages:
         self.slots: list[Indices] = []  # for each family, at [motif, place]
         self.small: list[Motif] = []
         self.large: list[Region | Cliques] = []
-        sizes = [motif.size for motif, _ in families if motif.size <= MAX_EXACT]
+        sizes = [motif.size for motif, _ in families if _is_small(motif)]
         # The number of inputs that each row of the table has.
         self.inputs = np.array([1, *(size - 1 for size in sizes for _ in range(size))], np.int32)
         self.links = np.zeros((self.size, max([3, *sizes])), np.uint32)
@@ -85,7 +82,7 @@ class Messages:
             slots = stored_at[: members.size].reshape(members.shape)
             stored_at = stored_at[members.size :]
             self.slots.append(slots)
-            if motif.size > MAX_EXACT:
+            if not _is_small(motif):
                 sender = Region if motif.is_region else Cliques
                 self.large.append(sender(motif, slots, self.kind))
                 self.links[slots.ravel(), 1] = appended_at + np.arange(slots.size)
@@ -99,14 +96,16 @@ class Messages:
 
     def weights(self, p: float) -> Weights:
         """Return the coefficients of all messages at one p."""
-        table = np.zeros((len(self.inputs) + 1, SETS))  # the last row stays zero
+        sets = range(2 ** (self.links.shape[1] - 1))  # each T is written as a bit mask
+        table = np.zeros((len(self.inputs) + 1, len(sets)))  # the last row stays zero
         table[0, 1] = 1
         row = 1
         for motif in self.small:
             reach = motif.reach(p, self.kind)
             table[row : row + motif.size, : reach.shape[1]] = reach
             row += motif.size
-        return Weights(table * SIGNS, [motifs.weights(p) for motifs in self.large])
+        table *= [(-1) ** (mask.bit_count() + 1) if mask else 0 for mask in sets]
+        return Weights(table, [motifs.weights(p) for motifs in self.large])
 
     def sweep(self, weights: Weights, u: Any, z: complex = 1.0) -> Any:
         """Return `u` after updating every node, first from the last and then back."""
@@ -142,7 +141,7 @@ class Messages:
         # Given None, Numba compiles the loop without its branch for motifs beyond triangles.
         inputs = unboxed(self.inputs) if self.links.shape[1] > 3 else None
         alone = u.dtype.type(1 - z).item()
-        arrays = [u, np.empty(self.degree, u.dtype), np.ones(SETS, u.dtype)]
+        arrays = [u, np.empty(self.degree, u.dtype), np.ones(table.shape[1], u.dtype)]
         if np.isrealobj(u):  # complex numbers cannot be unboxed
             arrays = [unboxed(array) for array in arrays]
 
@@ -154,6 +153,10 @@ class Messages:
             self.levels.visit(loop, partial(_evaluate, table, u), u, alone, backwards, total)
         else:
             loop(0, len(self.nodes))
+
+
+def _is_small(motif: Motif) -> bool:
+    return motif.size <= MAX_EXACT if motif.is_clique else not motif.is_region
 
 
 def _evaluate(table: Floats, u: Any, links: Any) -> Any:

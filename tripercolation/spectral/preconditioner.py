@@ -50,7 +50,7 @@ def lower_part(n: int, pairs: Indices, runs: Any) -> LowerPart:
     """Sort the pairs of a `Form`."""
     i, j = pairs.T
     lower = np.minimum(i, j)
-    _, order = group_by(lower, n)
+    order = group_by(lower, n)[1].astype(np.intp)
     run = np.repeat(np.arange(len(runs) - 1, dtype=np.int32), np.diff(runs))
     columns = (column.take(order) for column in (lower, np.maximum(i, j), run))
     return LowerPart(*columns, share=np.empty(len(pairs), np.float32))
