@@ -63,7 +63,6 @@ def test_the_error_is_the_scatter_round_the_exact_curve(monkeypatch, few_sweeps,
     exact = tp.belief_propagation(tp.decompose(graph, sets), p, kind)
     assert exact.error == 0 and exact.giant > 0.2
     monkeypatch.setattr("tripercolation.decomposition.motifs.MAX_EXACT", 5)
-    monkeypatch.setattr("tripercolation.propagation.messages.MAX_EXACT", 5)
     found = [tp.belief_propagation(tp.decompose(graph, sets, seed), p, kind) for seed in range(60)]
     scores = np.array([(bp.giant - exact.giant) / bp.error for bp in found])
     assert abs(scores.mean()) < 4 / math.sqrt(60)

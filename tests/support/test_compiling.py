@@ -89,7 +89,7 @@ def test_a_numba_whose_private_parts_have_moved_still_compiles(copy):
 
 
 def test_a_broken_numba_is_not_taken_for_a_missing_one(copy):
-    with pytest.raises(AssertionError, match="llvmlite"):
+    with pytest.raises(AssertionError, match="runs slowly.*llvmlite"):
         python("import sys; sys.modules['llvmlite'] = None\n" + ASK, copy)
 
 

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import os
 import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -20,9 +21,9 @@ import numpy as np
 
 try:
     import numba
-except ModuleNotFoundError as error:
-    if error.name != "numba":  # it is there, but broken: do not turn slow in silence
-        raise
+except ImportError as error:
+    if error.name != "numba":  # it is there, but broken
+        warnings.warn(f"Numba fails to load, so tripercolation runs slowly: {error}", stacklevel=1)
     COMPILED = False
 else:
     COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
