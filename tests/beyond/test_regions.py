@@ -441,3 +441,10 @@ def test_fewer_sweeps_give_a_larger_error():
 def test_a_senseless_number_of_sweeps_is_refused(function, sweeps):
     with pytest.raises(ValueError, match="sweeps must be"):
         function([(0, 1)], sweeps=sweeps)
+
+
+def test_a_shown_error_says_what_it_leaves_out():
+    karate = tp.datasets.load("karate")
+    for d, sampled in (tp.decompose(karate), False), (tp.grow_regions(karate, cover=True), True):
+        for result in tp.critical_point(d), tp.belief_propagation(d, [0.1, 0.4]):
+            assert ("not the choice of regions" in repr(result)) == sampled

@@ -96,7 +96,8 @@ def grow_regions(
 
     Regions share no edge, but may share nodes. The edges left over are packed into triangles.
     `critical_point` and `belief_propagation` take the result, and give the standard error that
-    comes from sampling the regions.
+    comes from sampling the regions. That leaves out the choice of the regions: another seed can
+    move the result many times as far, so compare a few.
 
     Parameters
     ----------

@@ -31,6 +31,8 @@ SWEEPS = 4000
 MAX_TABLE = 250_000_000
 """The most node pairs times edges in a region. Its samples keep a count for each."""
 
+SAMPLING_ONLY = " (sampling only, not the choice of regions)"  # follows an `error` that is shown
+
 
 def check_sweeps(sweeps: int) -> int:
     """Refuse a number of sweeps that does not split into equal batches, or overflows a count."""

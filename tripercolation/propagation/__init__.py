@@ -16,7 +16,7 @@ With z·X in place of X, the product z·Π_a η^{a→i} generates the sizes of i
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
@@ -25,6 +25,7 @@ from numpy.typing import ArrayLike
 
 from .._support.checks import Floats, Kind, probabilities, probability, whole_number
 from ..decomposition import Decomposition
+from ..decomposition.motifs import SAMPLING_ONLY
 from .fixed_point import settle, solve_linear
 from .long_graphs import NARROW, exact_newton_step
 from .messages import Messages, Weights
@@ -52,8 +53,9 @@ class BeliefPropagation:
         The number of sweeps over the messages, summed over p.
     error : float or ndarray
         The standard error of `giant` from the sampling of regions; 0 if there are none. It is
-        a first-order estimate, so it is also 0 below the threshold. It says nothing of the
-        error of the theory. It is NaN if its own equations do not converge.
+        a first-order estimate, so it is also 0 below the threshold. It leaves out the error of
+        the theory, and the choice of the regions: a cover with another seed can move `giant`
+        many times as far. It is NaN if its own equations do not converge.
     """
 
     p: Any
@@ -62,6 +64,10 @@ class BeliefPropagation:
     converged: bool
     iterations: int
     error: Any = 0.0
+
+    def __repr__(self) -> str:
+        shown = (f"{x.name}={getattr(self, x.name)!r}" for x in fields(self) if x.repr)
+        return f"BeliefPropagation({', '.join(shown)}{SAMPLING_ONLY * bool(np.any(self.error))})"
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,7 @@ from .._support.checks import Floats, Indices, Kind, Seed, check_kind, child_see
 from .._support.parallel import run_batches
 from ..decomposition import Decomposition, cut, decompose, families
 from ..decomposition.factor_graph import FactorGraph, factor_graph
+from ..decomposition.motifs import SAMPLING_ONLY
 from ..network import Graph, Network
 from .eigensolver import Form, first_singular
 from .hessian import has_regions, hessian_form, sampling_error
@@ -72,7 +73,8 @@ class CriticalPoint:
     threshold : float
         The value of `threshold`.
     error : float
-        Its standard error from the sampling of regions; 0 if there are none.
+        Its standard error from the sampling of regions; 0 if there are none. It leaves out the
+        choice of the regions: another seed can move the threshold many times as far.
     vector : ndarray, shape (n,)
         The part of `null_vector` that lies on the core, scaled to unit length. It is zero on
         the trees that hang from the core.
@@ -88,6 +90,10 @@ class CriticalPoint:
     vector: Floats = field(repr=False)
     iterations: int = field(repr=False)
     null_vector: Floats | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        note = SAMPLING_ONLY if self.error else ""
+        return f"CriticalPoint(threshold={self.threshold!r}, error={self.error!r}{note})"
 
 
 def thresholds(
