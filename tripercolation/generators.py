@@ -17,7 +17,8 @@ def clustered_random_graph(n: int, mean_degree: float, rho: float, seed: Seed = 
     """Return Newman's clustered random graph with Poisson degrees.
 
     Single edges and triangles are placed on nodes drawn uniformly, so that a share `rho` of
-    the edges belongs to triangles.
+    the edges belongs to triangles. It is the network of the paper's Fig. 3
+    (:ref:`ch-random-graphs`).
 
     Raises
     ------
@@ -46,7 +47,7 @@ def stochastic_block_model(
     An edge or triangle takes its nodes from the whole network with probability `mixing`, and
     otherwise from one group. With ``rho=0`` this is the symmetric stochastic block model.
     With a share `rho` of the edges in triangles it is a **stand-in** for the paper's
-    triangular block model (TSBM), whose definition was never published.
+    triangular block model (TSBM), whose definition was never published (:ref:`ch-random-graphs`).
 
     Raises
     ------
@@ -90,6 +91,7 @@ def clustered_configuration_graph(joint_degrees: ArrayLike, seed: Seed = 0) -> N
     """Return Newman's clustered random graph with a given joint degree sequence.
 
     Row i of `joint_degrees` holds the numbers of single edges and of triangles at node i.
+    Their ends are matched at random (:ref:`ch-random-graphs`).
 
     Raises
     ------

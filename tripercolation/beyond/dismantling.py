@@ -60,6 +60,7 @@ def dismantle(
     motifs). The large trees are then broken, and nodes are put back greedily wherever they fit.
     Each further round takes out some random nodes and reinserts again. The smallest set found
     is listed in the reverse of the order in which greedy reinsertion would restore it.
+    This goes beyond the paper (:ref:`ch-dismantling`).
 
     Parameters
     ----------
@@ -78,7 +79,8 @@ def dismantle(
     Raises
     ------
     ValueError
-        If `target` is outside [0, 1], `method` is unknown, or `rounds` is no whole number.
+        If `target` is outside [0, 1], `method` is unknown, `rounds` is no whole number, or the
+        network has weights.
 
     Examples
     --------

@@ -92,8 +92,9 @@ def grow_regions(
     progress: bool = False,
     sweeps: int | None = None,
 ) -> Decomposition:
-    """Cut a graph into regions, to raise the bound on its threshold or to improve its curve.
+    """Return a `Decomposition` into regions, for a higher bound on the threshold or a better curve.
 
+    This goes beyond the paper (:ref:`ch-regions`).
     Regions share no edge, but may share nodes. The edges left over are packed into triangles.
     `critical_point` and `belief_propagation` take the result, and give the standard error that
     comes from sampling the regions. That leaves out the choice of the regions: another seed can
@@ -124,7 +125,8 @@ def grow_regions(
     Raises
     ------
     ValueError
-        If `max_size` is not a whole number of at least 2, or allows a region too large to sample.
+        If `max_size` is not a whole number of at least 2, or allows a region too large to sample;
+        or if the network has weights.
 
     Examples
     --------

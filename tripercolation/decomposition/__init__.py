@@ -110,7 +110,10 @@ class Decomposition:
 def decompose(
     graph: Graph, motifs: Motifs = None, seed: Seed = 0, *, sweeps: int = SWEEPS
 ) -> Decomposition:
-    """Cut a graph into motifs that share no edge. The edges left over stay single.
+    """Return a `Decomposition` into motifs that share no edge. The edges left over stay single.
+
+    With triangles it is the paper's factor graph (:ref:`ch-decomposition`); :ref:`ch-motifs` has
+    the larger shapes. Weights play no part in the choice, and stay with the result's `network`.
 
     Parameters
     ----------

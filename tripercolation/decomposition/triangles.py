@@ -21,7 +21,8 @@ MAX_TRIANGLES = 300_000_000
 def clustering(graph: Graph) -> float:
     """Return the mean local clustering coefficient, the CC of the paper's Table 1.
 
-    A node with fewer than two neighbours counts as zero.
+    A node with fewer than two neighbours counts as zero, and weights play no part
+    (:ref:`ch-real-networks`).
 
     Raises
     ------

@@ -101,8 +101,9 @@ def belief_propagation(
     tol: float = TOLERANCE,
     max_iterations: int | None = None,
 ) -> BeliefPropagation:
-    """Solve the message-passing equations for the giant cluster.
+    """Return the giant cluster and each node's chance to be in it, as a `BeliefPropagation`.
 
+    This solves the paper's Eqs. (3) and (4), and applies Eq. (2) (:ref:`ch-belief-propagation`).
     The solution is the least fixed point of the messages η. At p = 1 it counts every
     component that has a cycle of motifs as giant, and no tree of motifs.
 
@@ -123,7 +124,7 @@ def belief_propagation(
     Raises
     ------
     ValueError
-        If a p is outside [0, 1].
+        If a p is outside [0, 1], or the network has weights.
 
     Examples
     --------
@@ -224,6 +225,7 @@ def finite_clusters(
 ) -> FiniteClusters:
     """Return the distribution and mean of finite cluster sizes, exact on a tree of motifs.
 
+    This is the paper's Eq. (1) (:ref:`ch-belief-propagation`); the result is a `FiniteClusters`.
     With z·X in place of X the messages become generating functions. Their values on a circle
     of complex z give the distribution up to `max_size`, by a Fourier transform, and their
     slope at z = 1 gives the mean over all sizes. For the mean alone pass ``max_size=0``.

@@ -26,6 +26,8 @@ from .fixed_point import settle
 class RandomGraphTheory:
     """The n → ∞ limit of a clustered random graph. Make one with either class method.
 
+    It is the exact theory beside which the paper's Fig. 3 sets its own (:ref:`ch-random-graphs`).
+
     Examples
     --------
     >>> theory = RandomGraphTheory.poisson(3, 0.5)

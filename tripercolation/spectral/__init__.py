@@ -4,7 +4,8 @@ Each is the first p at which a symmetric matrix stops being positive definite: I
 and H(p) = I + Σ_a (G_a⁻¹ − I) for any decomposition, where no motifs at all give p_B.
 
 `hessian.py` writes H in the form that `eigensolver.py` takes. `matrices.py` writes B, C, C′ and H
-out in full, and `perron.py` finds λ_C from C itself; the thresholds need neither.
+out in full, and `perron.py` finds λ_C from C itself; the thresholds need neither. `weighted.py`
+has G and H for networks with weights.
 """
 
 from __future__ import annotations
@@ -105,7 +106,10 @@ def thresholds(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Thresholds:
-    """Return the paper's three lower bounds on the percolation threshold.
+    """Return the paper's three lower bounds on the percolation threshold, as `Thresholds`.
+
+    They are p_A < p_B ≤ p_C of its Theorem 2 (:ref:`ch-lemma-1`). In a network with weights, an
+    edge of weight w is open with probability 1 − (1 − p)^w (:ref:`ch-your-network`).
 
     Parameters
     ----------
@@ -124,6 +128,8 @@ def thresholds(
 
     Raises
     ------
+    ValueError
+        If site percolation is asked of a network with weights.
     ConvergenceError
         If a threshold does not converge.
 
@@ -150,10 +156,17 @@ def thresholds(
 def threshold(d: Decomposition, kind: Kind = "bond") -> float:
     """Return the p at which λ_C = 1, to 1e-8 or better.
 
-    It is `math.inf` if the motifs form a forest, and 1 if no component has two cycles of them.
+    That is the p_C of the paper's Theorem 2 (:ref:`ch-linearisation`), and p_B if there are no
+    motifs; :ref:`ch-bethe-hessian` has the method. It is `math.inf` if the motifs form a forest,
+    and 1 if no component has two cycles of them.
+
+    Weights are honoured as in `thresholds`. If some are about 10⁹ times the others, λ_C may stay
+    within 1e-9 of 1 over a range of p, and the result is then some p in that range.
 
     Raises
     ------
+    ValueError
+        If the network has weights, and `kind` is "site" or a motif is larger than a triangle.
     ConvergenceError
         If the solver does not converge.
 
@@ -167,7 +180,9 @@ def threshold(d: Decomposition, kind: Kind = "bond") -> float:
 
 
 def critical_point(d: Decomposition, kind: Kind = "bond") -> CriticalPoint:
-    """Return `threshold` with its sampling error and its critical vector.
+    """Return `threshold` with its sampling error and its critical vector, as a `CriticalPoint`.
+
+    The vector solves H(p)x = 0, and shows where the giant cluster starts (:ref:`ch-bethe-hessian`).
 
     Examples
     --------

@@ -27,7 +27,7 @@ def nonbacktracking_matrix(graph: Graph) -> sparse.csr_array:
     """Return the non-backtracking matrix B, of size 2m.
 
     If row e of `Network.edges` is (u, v), row 2e of B is v→u and row 2e + 1 is u→v. The entry
-    [j→i, k→j] is 1 unless k = i.
+    [j→i, k→j] is 1 unless k = i. The p_B of the paper's Theorem 2 is 1/λ_B (:ref:`ch-tree-like`).
 
     Examples
     --------
@@ -40,13 +40,15 @@ def nonbacktracking_matrix(graph: Graph) -> sparse.csr_array:
 def tnb_matrix(d: Decomposition, p: float, kind: Kind = "bond") -> sparse.csr_array:
     """Return the triangle-non-backtracking matrix C, or its like for larger motifs.
 
+    It is the paper's Eq. (9), which linearises belief propagation (:ref:`ch-linearisation`).
+
     There is a row for each message a→i. The motifs a come in the order of `d.single_edges`
     and then `d.motifs`, and within each the nodes i come as they are listed there.
 
     Raises
     ------
     ValueError
-        If p is outside [0, 1], or C would have more than 300 million entries.
+        If p is outside [0, 1], the network has weights, or C would pass 300 million entries.
 
     Examples
     --------
@@ -91,14 +93,15 @@ def written_out(within: sparse.csr_array, by_node: sparse.csr_array) -> sparse.c
 
 
 def reduced_tnb_matrix(d: Decomposition, p: float, kind: Kind = "bond") -> sparse.csr_array:
-    """Return the 4n × 4n matrix C′ of the paper's Definition 3.
+    """Return the 4n × 4n matrix C′ of the paper's Definition 3 and Eq. (10).
 
-    Its non-zero eigenvalues are those of C, except possibly for p, −p, q and −2q.
+    Its non-zero eigenvalues are those of C, except possibly for p, −p, q and −2q. That is
+    Theorem 4, as corrected in :ref:`ch-theorem-4`.
 
     Raises
     ------
     ValueError
-        If p is outside [0, 1], or `d` has motifs other than edges and triangles.
+        If p is outside [0, 1], or `d` has weights, or motifs other than edges and triangles.
 
     Examples
     --------
@@ -129,12 +132,15 @@ def reduced_tnb_matrix(d: Decomposition, p: float, kind: Kind = "bond") -> spars
 def bethe_hessian(d: Decomposition, p: float, kind: Kind = "bond") -> sparse.csr_array:
     """Return the symmetric n × n matrix H, which is positive definite below the threshold.
 
-    There H⁻¹[i, j] bounds from above the probability that i reaches j.
+    It is I + Σ_a (G_a⁻¹ − I), which is not in the paper (:ref:`ch-bethe-hessian`). Below the
+    threshold H⁻¹[i, j] bounds from above the probability that i reaches j. Weights are honoured as
+    in `threshold`.
 
     Raises
     ------
     ValueError
-        If p is outside [0, 1], or at the pole of H where a motif is always connected (p = 1).
+        If p is outside [0, 1], or at the pole of H where a motif is always connected (p = 1,
+        or earlier for a heavy edge).
 
     Examples
     --------

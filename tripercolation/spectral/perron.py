@@ -17,10 +17,12 @@ from .preconditioner import positive_factors
 def leading_eigenvalue(d: Decomposition, p: float, kind: Kind = "bond") -> float:
     """Return λ_C, the spectral radius of `tnb_matrix`. With no motifs it is p·λ_B.
 
+    The paper's Lemma 1 compares the two (:ref:`ch-lemma-1`).
+
     Raises
     ------
     ValueError
-        If p is outside [0, 1].
+        If p is outside [0, 1], or the network has weights.
     ConvergenceError
         If the eigenvalue does not converge.
 
