@@ -84,7 +84,13 @@ print(tp.thresholds(karate), tp.simulate(karate, 20))
 
 
 def test_a_numba_whose_private_parts_have_moved_still_compiles(copy):
-    moved = "import sys, numba; del numba.core.caching; sys.modules['numba.core.caching'] = None\n"
+    moved = """
+import sys, numba
+del numba.core.caching
+sys.modules["numba.core.caching"], hidden = None, sys.modules["numba.core.caching"]
+import tripercolation.caller
+sys.modules["numba.core.caching"] = hidden  # Numba itself still needs it
+"""
     assert python(moved + ASK, copy) == "1 0\n"
 
 
