@@ -4,10 +4,11 @@ document.addEventListener("DOMContentLoaded", async () => {
 
   // Paper is white, and a detour cannot be unfolded there.
   const { dataset } = document.documentElement;
+  const DETOURS = "details:is(.sd-dropdown, :has(figure)):not([open])";
   let screen;
   function dress(printing) {
     if (printing && !screen) {
-      screen = { theme: dataset.theme, folded: all("details.sd-dropdown:not([open])") };
+      screen = { theme: dataset.theme, folded: all(DETOURS) };
       dataset.theme = "light";
       for (const fold of screen.folded) fold.open = true;
     } else if (!printing && screen) {

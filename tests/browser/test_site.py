@@ -1,7 +1,6 @@
 """The built book (`make book`) in headless Chromium, served on loopback with no way out."""
 
 import functools
-import io
 import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -9,7 +8,6 @@ from urllib.parse import unquote, urlsplit
 import pytest
 import yaml
 from bs4 import BeautifulSoup
-from PIL import Image, ImageChops
 from playwright.sync_api import expect
 
 from tests.browser.serving import serve
@@ -64,6 +62,11 @@ PAST_THE_EDGE = """() =>
     [...document.querySelectorAll("article :is(td, th, pre span, mjx-math, img)")]
     .filter((e) => e.checkVisibility() && e.getBoundingClientRect().right > innerWidth)
     .map((e) => e.parentElement.textContent.slice(0, 70))"""
+# A product sign that touches the top of its box loses its bar on a phone's fine screen.
+NO_HEADROOM = """() => [...document.querySelectorAll("article mjx-container[display] > mjx-math")]
+    .filter((e) => e.checkVisibility())
+    .filter((e) => e.getBoundingClientRect().top < e.parentElement.getBoundingClientRect().top + 3)
+    .map((e) => e.parentElement.textContent)"""
 A4 = 718  # pixels between the margins
 
 
@@ -116,17 +119,7 @@ def test_maths_and_images_show_even_on_a_phone(visit, name):
     page.evaluate(UNFOLD)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert not [box for box in page.evaluate(CUT) if not (box["signed"] or box["padding"])]
-
-
-@pytest.mark.parametrize("name", ["book/start/tour", "book/paper/belief-propagation"])
-def test_no_formula_loses_its_top_or_bottom(visit, name):
-    page = visit(name, width=390)
-    formulas = page.locator("div.math:not(:has(.scrolls)):visible", has_text=re.compile("[∏∑]"))
-    assert formulas.count()
-    for formula in formulas.all()[:4]:
-        shown = Image.open(io.BytesIO(formula.screenshot()))
-        whole = formula.screenshot(style="div.math, div.math * { overflow: visible !important }")
-        assert not ImageChops.difference(shown, Image.open(io.BytesIO(whole))).getbbox()
+    assert not page.evaluate(NO_HEADROOM)
 
 
 @pytest.mark.parametrize("name", PAGES)

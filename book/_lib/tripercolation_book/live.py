@@ -209,7 +209,7 @@ def messages(
         ("Arrows lead from motifs to nodes, thick where η is near 0.", drawing),
         ("The predicted giant cluster, round by round, for each p.", plot),
     ]
-    figure.readout = "{}<br>In round {}, the message {} is <i>η</i> = {}.".format(
+    figure.readout = "{}<br>In round {}, the message {} is <i>η</i>&nbsp;=&nbsp;{}.".format(
         figure.swap([p_dial], verdict, "span"),
         figure.swap([step], str, "span"),
         figure.swap([arrow], lambda r: text(arrow.stops[r]), "span"),
@@ -240,7 +240,7 @@ def row_of_C(motifs: Any, p: float, *, positions: Positions = None) -> Figure:
                 ink = "var(--ink)" if c == r else colour(a)
                 yield f"color:{ink};stroke-width:{0.3 * view.radius:.1f}"
             else:
-                yield f"color:{colour(a)};opacity:.25"
+                yield f"color:{colour(a)};opacity:.38"
 
     drawing = view.ground()
     drawing += figure.swap([arrow], lambda r: view.band(r, class_="faint"))
@@ -274,7 +274,7 @@ def row_of_C(motifs: Any, p: float, *, positions: Positions = None) -> Figure:
     rules = [[(left, top + cut), (left + side, top + cut)] for cut in cuts]
     rules += [[(left + cut, top), (left + cut, top + side)] for cut in cuts]
     matrix += path(*rules, class_="faint", stroke_width=min(1.0, cell / 10))
-    matrix += tag("g", *map(entries, range(size)), opacity="0.35")
+    matrix += tag("g", *map(entries, range(size)), opacity="0.42")
     matrix += figure.swap([arrow], chosen_row)
     matrix += "".join(figure.pick(arrow, r, box(r, 0, size)) for r in range(size))
     for x, a, words in [
