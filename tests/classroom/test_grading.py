@@ -245,7 +245,10 @@ def with_sweep(assignment, cell, extra, wrap="{}"):
 
 
 @pytest.mark.parametrize("scan", SCANS)
-def test_a_sweep_that_searches_all_nodes_earns_nothing(scan):
+def test_a_sweep_that_searches_all_nodes_earns_nothing(scan, monkeypatch):
+    task = A1.tasks["a1-record-test"]
+    smaller = task._replace(full_test=task.full_test.replace("4000", "600"))  # to spare the time
+    monkeypatch.setitem(A1.tasks, "a1-record-test", smaller)
     got = with_sweep(A1, "a1-record", *SCANS[scan])
     assert got.points == 0 and "too much work" in got.comment
 

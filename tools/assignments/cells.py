@@ -128,7 +128,7 @@ def statements(source: str) -> list[str]:
     """Cut a cell into its statements or, if it has a syntax error, where lines start anew."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            code = TransformerManager().transform_cell(source)  # type: ignore[no-untyped-call]
+            code = TransformerManager().transform_cell(source)
             nodes = ast.parse(code).body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         pieces = [""]

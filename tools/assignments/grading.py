@@ -101,7 +101,7 @@ class Marking:
         self.timeout = timeout
         self.marks: dict[Task, Mark] = {}
         self.settled: set[Task] = set()  # tested, and not answered again since
-        self.stalled: set[Task] = set()
+        self.stalled: set[Task] = set()  # its test broke down, and is not worth a second wait
         self.notes: list[str] = []
         self.errors: dict[str, str] = {}  # by statement
         self.breakdowns = 0
