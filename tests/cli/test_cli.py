@@ -149,6 +149,24 @@ def test_the_figure_suits_a_journal():
         draw_report(tp.summarise(KARATE, runs=None))
 
 
+def test_weights(run):
+    edges = nx.karate_club_graph().edges(data="weight")
+    Path("k.csv").write_text("from,to,met\n" + "".join(f"{u},{v},{w}\n" for u, v, w in edges))
+    Path("rows.txt").write_text("".join(f"{u} {v}\n" * w for u, v, w in edges))
+    assert "these numbers ignore" in repr(tp.summarise(nx.karate_club_graph(), runs=None))
+    net = tp.Network(nx.karate_club_graph(), weight="weight")
+    files = ["--csv", "a.csv", "--plot", "a.svg", "--nodes", "b.csv", "--p", "0.1"]
+    for source in ["k.csv", "--weight", "met", *files], ["rows.txt", "--weight", "--simulate"]:
+        found = json.loads(run(*source, "--json")[1])
+        assert found["thresholds"]["nonbacktracking"] == pytest.approx(0.0644698, abs=1e-7)
+        assert found["simulation"]["peak"] == tp.simulate(net).peak and found["reading"]["weight"]
+    assert "giant" not in Path("a.csv").read_text() and "BP" not in Path("a.svg").read_text("utf-8")
+    assert Path("b.csv").read_bytes() == tp.simulate_nodes(net, 0.1).as_csv()
+    for refused in ["--site"], ["--regions"], ["--estimate"], ["--csv", "c.csv"]:
+        status, out, err = run("k.csv", "--weight", "met", *refused)
+        assert (status, out, err.count("\n")) == (1, "", 1) and "cannot honour weights" in err
+
+
 @pytest.mark.parametrize("sources", [[], [0, 33]])
 def test_nodes(run, sources):
     flags = ["--sources", *map(str, sources)] if sources else []

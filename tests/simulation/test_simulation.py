@@ -29,8 +29,7 @@ def test_one_sweep_against_recounting(seed):
     net = tp.clustered_random_graph(80, 2.5, 0.3, seed=seed)
     words, totals = net.edges.ravel().view(np.uint64).copy(), np.zeros((2, net.m + 1))
     bins = np.arange(net.m + 2, dtype=np.int32)
-    space = np.empty(2 * net.m, np.uint32), np.empty(net.n, np.int32)
-    newman_ziff.bond_sweep(words, *space, seed, bins, totals)
+    newman_ziff.bond_sweep(words, net.n, seed, bins, totals)
     graph, order = nx.empty_graph(net.n), words.view(np.int32).reshape(-1, 2).tolist()
     for k in range(net.m + 1):
         graph.add_edges_from(order[:k])
@@ -111,7 +110,7 @@ def test_a_low_or_shallow_maximum_is_no_second_peak():
 @pytest.mark.parametrize("seed", range(3))
 def test_one_sweep_of_sites_against_recounting(seed):
     net = tp.clustered_random_graph(60, 2.5, 0.3, seed=seed)
-    newman_ziff.site_sweep(net.edges, np.empty(60, np.int32), seed, totals := np.zeros((2, 61)))
+    newman_ziff.site_sweep(net.edges, 60, seed, totals := np.zeros((2, 61)))
     newman_ziff.shuffle(order := np.arange(60), seed)
     for k in range(61):
         graph = net.to_networkx().subgraph(net.labels[order[:k]])
@@ -126,7 +125,7 @@ def test_the_plain_loop_agrees_with_the_compiled_one(summed):
     for open_edges in newman_ziff.open_edges, newman_ziff._plain_open_edges:
         newman_ziff.shuffle(words := net.edges.ravel().view(np.uint64).copy(), 0)
         found.append(np.zeros((2, 5)))
-        open_edges(words.view(np.uint32), np.empty(500, np.int32), bins, found[-1], summed)
+        open_edges(words.view(np.uint32), 500, bins, found[-1], summed)
     np.testing.assert_array_equal(*found)
 
 

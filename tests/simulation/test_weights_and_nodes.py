@@ -84,8 +84,8 @@ def test_nodes_against_enumeration(net, sources):
 @pytest.mark.parametrize("p", [0, 0.5, 0.7, 1])
 def test_the_compiled_clusters_are_those_of_scipy(p):
     net = tp.datasets.load("power")
-    is_open = np.random.default_rng(0).random(net.m) < p
-    one, other = (f(net.edges, is_open, net.n) for f in (nodes._clusters, nodes._plain_clusters))
+    opened = net.edges[np.random.default_rng(0).random(net.m) < p]
+    one, other = (f(opened, net.n) for f in (nodes._clusters, nodes._plain_clusters))
     assert len(set(zip(one, other, strict=True))) == len(set(one)) == len(set(other))
 
 

@@ -27,6 +27,7 @@ from . import curves, report
 RUNS = 1000
 PICTURES = ".png", ".pdf", ".svg", ".eps"
 _READER: dict[str, dict[str, Any]] = {
+    "weight": {"nargs": "?", "const": True, "metavar": "COLUMN", "help": "alone: count repeats"},
     "format": {"choices": FORMATS, "metavar": "NAME", "help": ", ".join(FORMATS)},
     "delimiter": {"metavar": "CHAR", "help": "one character, tab or space"},
     "header": {"type": int, "metavar": "ROWS", "help": "the number of rows before the data"},
@@ -104,7 +105,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--decompositions", type=_whole(1), default=10, metavar="COUNT",
         help="how many to average p_C over (default 10)")  # fmt: skip
     add("--version", action="version", version=f"%(prog)s {version('tripercolation')}")
-    reader = parser.add_argument_group("reading a file (needed only where a message asks for it)")
+    reader = parser.add_argument_group("reading a file, and the weights of its edges")
     for name, settings in _READER.items():
         reader.add_argument(_flag(name), **settings)
     return parser

@@ -222,20 +222,18 @@ def simulate(
 
 def _bond_batch(edges: Indices, n: int, bins: Indices, seeds: Sequence[int]) -> tuple[int, Floats]:
     """Sweep once for each seed. Return how often, and the totals of the two sizes in each bin."""
-    order = edges.ravel().view(np.uint64).copy()  # an edge is shuffled as one 64-bit word
-    ends = np.empty(edges.size, np.uint32)
-    parent = np.empty(n, np.int32)
+    words = edges.ravel().view(np.uint64).copy()
     totals = np.zeros((2, len(bins) - 1))
     for seed in seeds:
-        bond_sweep(order, ends, parent, seed, bins, totals)
+        bond_sweep(words, n, seed, bins, totals)
     return len(seeds), totals
 
 
 def _site_batch(edges: Indices, n: int, bins: Indices, seeds: Sequence[int]) -> tuple[int, Floats]:
     """Do for nodes what `_bond_batch` does for edges."""
-    parent, totals = np.empty(n, np.int32), np.zeros((2, n + 1))
+    totals = np.zeros((2, n + 1))
     for seed in seeds:
-        site_sweep(edges, parent, seed, totals)
+        site_sweep(edges, n, seed, totals)
     return len(seeds), np.add.reduceat(totals, bins[:-1], axis=1)
 
 

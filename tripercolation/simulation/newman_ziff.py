@@ -67,35 +67,21 @@ def shuffle(items: NDArray[Any], seed: int) -> None:
 
 
 @kernel
-def bond_sweep(
-    order: NDArray[np.uint64],
-    ends: NDArray[np.uint32],
-    parent: Indices,
-    seed: int,
-    bins: Indices,
-    totals: Floats,
-) -> None:
-    """Shuffle the edges and open them. Add the two largest sizes to the two rows of `totals`.
-
-    Each word of `order` holds both ends of an edge. `ends` and `parent` are working space.
-    """
-    shuffle(order, seed)
-    np.add(order.view(np.uint32), np.uint32(0), ends)  # a copy, which Numba makes slowly with [:]
-    open_edges(ends, parent, bins, totals, True)
+def bond_sweep(words: Indices, n: int, seed: int, bins: Indices, totals: Floats) -> None:
+    """Shuffle the edges and open them. Each 64-bit word holds both ends of an edge."""
+    shuffle(words, seed)
+    open_edges(words.copy().view(np.uint32), n, bins, totals, True)
 
 
 @kernel
-def open_edges(
-    ends: NDArray[np.uint32], parent: Indices, bins: Indices, totals: Floats, summed: bool
-) -> None:
+def open_edges(ends: Indices, n: int, bins: Indices, totals: Floats, summed: bool) -> None:
     """Open edges in turn, and add the two largest sizes to `totals`. `ends` is spoilt.
 
     Column b gets their sums over the numbers of open edges from `bins[b]` to `bins[b + 1] − 1`
     or, unless `summed`, just their values at the last of those.
     """
-    n = len(parent)
-    parent[:] = -1
-    count = np.zeros(n + 1, np.int32)
+    parent = np.full(n, -1, np.int32)
+    count = np.zeros(n + 1, np.int32)  # the clusters of each size, but for one that is largest
     count[0] = 1
     count[1] = n - 1
     largest = 1
@@ -109,7 +95,15 @@ def open_edges(
             _look_ahead(parent, ends, edge)
             size, other = merge(parent, ends[unsigned(2 * edge)], ends[unsigned(2 * edge + 1)])
             if size:
-                largest, second = _two_largest(count, size, other, largest, second)
+                # Minima and maxima stand in for branches, which the processor could not predict.
+                rival = min(size + other, largest)  # the new cluster, or the one it overtakes
+                count[unsigned(size)] -= 1
+                count[unsigned(other)] -= 1
+                count[unsigned(rival)] += 1
+                largest = max(size + other, largest)
+                second = max(second, rival if rival > max(size, other) else 0)
+                while count[unsigned(second)] == 0:
+                    second -= 1
             sum_of_largest += largest
             sum_of_second += second
         totals[0, b] += sum_of_largest if summed else largest
@@ -117,7 +111,7 @@ def open_edges(
 
 
 @inlined
-def _look_ahead(parent: Indices, ends: NDArray[np.uint32], edge: int) -> None:
+def _look_ahead(parent: Indices, ends: Indices, edge: int) -> None:
     """Move the ends of some coming edges one step towards their roots.
 
     That changes no cluster. But when an edge's turn comes its ends have made three steps, and
@@ -132,43 +126,22 @@ def _look_ahead(parent: Indices, ends: NDArray[np.uint32], edge: int) -> None:
                 ends[at] = climb(parent, ends[at])
 
 
-@inlined
-def _two_largest(
-    count: Indices, size: int, other: int, largest: int, second: int
-) -> tuple[int, int]:
-    """Return the two largest sizes after clusters of `size` and `other` nodes have merged.
-
-    `count[s]` is the number of clusters of size s, leaving out one that is largest. Minima and
-    maxima stand in for branches, which the processor could not predict.
-    """
-    rival = min(size + other, largest)  # the new cluster, or the largest if it is overtaken
-    count[unsigned(size)] -= 1
-    count[unsigned(other)] -= 1
-    count[unsigned(rival)] += 1
-    largest_has_grown = rival <= max(size, other)
-    second = max(second, 0 if largest_has_grown else rival)
-    while count[unsigned(second)] == 0:
-        second -= 1
-    return max(size + other, largest), second
-
-
 @kernel
-def open_in_steps(words: Indices, steps: Indices, parent: Indices, totals: Floats) -> None:
+def open_in_steps(words: Indices, steps: Indices, n: int, totals: Floats) -> None:
     """Open each edge at its step, from 1 on. Add the two largest sizes after each to `totals`."""
     start, order = group_values(steps, np.arange(len(words), dtype=np.int32), totals.shape[1])
-    open_edges(words[order].view(np.uint32), parent, start + np.int32(1), totals, False)
+    open_edges(words[order].view(np.uint32), n, start + np.int32(1), totals, False)
 
 
 @kernel
-def site_sweep(edges: Indices, parent: Indices, seed: int, totals: Floats) -> None:
+def site_sweep(edges: Indices, n: int, seed: int, totals: Floats) -> None:
     """Occupy the nodes in random order. Add the two largest sizes after k of them to column k."""
-    n = len(parent)
     order, turn = np.arange(n), np.empty(n, np.int32)
     shuffle(order, seed)
     turn[order] = np.arange(1, n + 1)
     sizes = np.zeros((2, n + 1))
     steps = np.maximum(turn[edges[:, 0]], turn[edges[:, 1]])  # an edge opens with its later end
-    open_in_steps(edges.ravel().view(np.uint64), steps, parent, sizes)
+    open_in_steps(edges.ravel().view(np.uint64), steps, n, sizes)
     # That took each empty node for a cluster of its own.
     totals[0, 1:] += sizes[0, 1:]
     totals[1, 1:] += np.minimum(sizes[1], np.arange(n + 1) - sizes[0])[1:]
@@ -184,11 +157,8 @@ def _plain_shuffle(items: NDArray[Any], seed: int) -> None:
     np.asarray(items)[:] = values
 
 
-def _plain_open_edges(
-    ends: NDArray[np.uint32], space: Indices, bins: Indices, totals: Floats, summed: bool
-) -> None:
+def _plain_open_edges(ends: Indices, n: int, bins: Indices, totals: Floats, summed: bool) -> None:
     """Do as `open_edges` does, on lists and with no calls, which are what Python finds slow."""
-    n = len(space)
     parent, count = [-1] * n, [1, n - 1] + [0] * n
     largest, second = 1, min(1, n - 1)
     history = [largest, second]

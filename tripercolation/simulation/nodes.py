@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._support.checks import Floats, Indices, Mask, Seed, generator, probability, whole_number
+from .._support.checks import Floats, Indices, Seed, generator, probability, whole_number
 from .._support.compiling import COMPILED, kernel
 from .._support.parallel import progress_bar
-from ..network import Graph, Network
+from ..network import Graph, Network, adjacency_matrix
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,8 +122,8 @@ def simulate_nodes(
     total, squares = np.zeros((2, network.n))
     with progress_bar("runs" if progress else None, runs) as bar:
         for _ in range(runs):
-            cluster = _clusters(network.edges, rng.random(network.m) < chance, network.n)
-            _count(cluster, starts, total, squares)
+            opened = network.edges.compress(rng.random(network.m) < chance, axis=0)
+            _count(_clusters(opened, network.n), starts, total, squares)
             bar.update()
     mean = total / runs
     error = np.sqrt(np.maximum(squares / runs - mean**2, 0) / (runs - 1 or np.nan))
@@ -147,14 +146,10 @@ def _count(cluster: Indices, starts: Indices | None, total: Floats, squares: Flo
 
 
 @kernel
-def _clusters(edges: Indices, is_open: Mask, n: int) -> NDArray[Any]:
+def _clusters(edges: Indices, n: int) -> NDArray[Any]:
     """Return a number below n for each node's cluster."""
     parent = np.arange(n, dtype=np.uint32)  # never above the node itself
-    opened, count = np.empty(len(edges) + 1, np.uint32), 0
-    for edge in range(len(edges)):  # with no branch, which the processor could not predict
-        opened[count] = edge
-        count += is_open[edge]
-    for edge in opened[:count]:
+    for edge in range(len(edges)):
         # Rem's method: climb from the end with the higher parent, and hang it on the lower one.
         u, v = np.uint32(edges[edge, 0]), np.uint32(edges[edge, 1])
         while parent[u] != parent[v]:
@@ -167,10 +162,9 @@ def _clusters(edges: Indices, is_open: Mask, n: int) -> NDArray[Any]:
     return parent
 
 
-def _plain_clusters(edges: Indices, is_open: Mask, n: int) -> NDArray[Any]:
+def _plain_clusters(edges: Indices, n: int) -> NDArray[Any]:
     """Do the same where there is no compiler."""
-    ends = edges[is_open].T
-    return connected_components(sparse.csr_array((np.ones(ends.shape[1]), ends), (n, n)), False)[1]
+    return connected_components(adjacency_matrix(edges, n), directed=False)[1]
 
 
 if not COMPILED:

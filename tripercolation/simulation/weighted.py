@@ -54,18 +54,18 @@ def weighted_batch(
 ) -> tuple[int, Floats]:
     """Sweep once for each seed. Return how often, and the totals of the two sizes at each tick."""
     words, offsets = edges.ravel().view(np.uint64), -np.log(weights) - clock.start
-    parent, totals = np.empty(n, np.int32), np.zeros((2, clock.ticks))
+    totals = np.zeros((2, clock.ticks))
     rng = np.random.default_rng(seeds[0])
     for _ in seeds:
-        _sweep(words, rng.standard_exponential(clock.draws), offsets, clock.step, parent, totals)
+        _sweep(words, rng.standard_exponential(clock.draws), offsets, clock.step, n, totals)
     return len(seeds), totals
 
 
 @kernel
 def _sweep(
-    words: Indices, draws: Floats, offsets: Floats, step: float, parent: Indices, totals: Floats
+    words: Indices, draws: Floats, offsets: Floats, step: float, n: int, totals: Floats
 ) -> None:
     """Open each edge at the first tick after its time."""
     ticks = np.ceil((np.log(draws[: len(words)] / draws.mean()) + offsets) / step)
     ticks = np.minimum(np.maximum(ticks, 1), totals.shape[1] - 1)
-    open_in_steps(words, ticks.astype(np.int32), parent, totals)
+    open_in_steps(words, ticks.astype(np.int32), n, totals)
