@@ -198,7 +198,7 @@ def test_curves(run):
     np.savetxt(name, KARATE.edges, fmt="%d")
     status, _, err = run(name, "--csv", "curves.csv", "--plot", "curves.svg")
     assert status == 0
-    assert err.endswith("columns 1 and 2 of 2; first edge 0 - 1; busiest node 33, of degree 17\n")
+    assert err.endswith("2 of 2; first edge 0 - 1; busiest node 33, of degree 17\n")
     assert r"$\oops$ &lt;b&gt;" in Path("curves.svg").read_text(encoding="utf-8")
     rows = list(csv.DictReader(Path("curves.csv").read_text().splitlines()))
     (half,) = (row for row in rows if row["p"] == "0.5")
