@@ -51,7 +51,7 @@ def compare(n: int, job: ratios.Job) -> dict[str, Any]:
     """Time one job beside its baseline, and print the outcome."""
     ours, theirs = ratios.measure(job)
     print(
-        f"{job.name:<20} n = {n:<8} {ours:7.3f} s against {theirs:7.3f} s: "
+        f"{job.name:<26} n = {n:<8} {ours:7.3f} s against {theirs:7.3f} s: "
         f"{theirs / ours:5.1f} times as fast as {job.against}",
         flush=True,
     )

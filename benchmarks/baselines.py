@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigs
 
 import tripercolation as tp
@@ -38,6 +39,17 @@ def largest_cluster(net: tp.Network, runs: int) -> Any:
     return (
         sum(compute_percolation_single(net.edges)["max_cluster_size"] for _ in range(runs)) / runs
     )
+
+
+def node_probability(net: tp.Network, p: float, runs: int) -> Any:
+    """Return how often each node is in the largest cluster, by SciPy's connected_components."""
+    rng, counts = np.random.default_rng(0), np.zeros(net.n)
+    for _ in range(runs):
+        i, j = net.edges[rng.random(net.m) < p].T
+        graph = sparse.csr_array((np.ones(len(i)), (i, j)), shape=(net.n, net.n))
+        cluster = connected_components(graph, directed=False)[1]
+        counts += cluster == np.bincount(cluster).argmax()
+    return counts / runs
 
 
 def giant_curve(d: tp.Decomposition, values: Any) -> Any:

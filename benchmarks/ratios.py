@@ -2,20 +2,21 @@
 
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 from scipy.stats import binom
 
 import tripercolation as tp
 
-from . import baselines, plain_motifs
+from . import baselines, no_compiler, plain_motifs
 
 MEAN_DEGREE, RHO = 3, 0.5
 ROUNDS = 5
-PATIENCE = 12  # seconds, after which the baseline is not run again
+PATIENCE = 6  # seconds, after which the baseline is not run again
 
 
 class Job(NamedTuple):
@@ -78,6 +79,13 @@ def jobs(n: int) -> Iterator[Job]:
         lambda: baselines.giant_curve(d, p),
         close,
     )
+    with no_compiler.process() as other:
+        for name, work in {
+            "three thresholds": partial(no_compiler.thresholds, net),
+            "decomposition and BP curve": partial(no_compiler.curve, net, p),
+        }.items():
+            yield Job(name, "the library, compiler off", work, partial(run_on, other, work), close)
+    yield weighted_job(net)
 
     def same_ensemble(ours: tp.Network, graph: Any) -> bool:
         a, b = ([g.m, g.degrees.var(), tp.clustering(g)] for g in (ours, tp.Network(graph)))
@@ -89,6 +97,41 @@ def jobs(n: int) -> Iterator[Job]:
         lambda: tp.clustered_random_graph(n, MEAN_DEGREE, RHO),
         lambda: baselines.clustered_graph(n, MEAN_DEGREE, RHO),
         same_ensemble,
+    )
+
+
+def run_on(executor: Executor, work: Callable[[], Any]) -> Any:
+    return executor.submit(work).result()
+
+
+def weighted_job(net: tp.Network, runs: int = 64) -> Job:
+    """Return plain sweeps beside weighted ones. Random weights act through their mean chance."""
+    graph = net.to_networkx()
+    weights = np.random.default_rng(0).choice([1, 2, 5], net.m)
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, weights.tolist(), strict=True)), "count")
+    weighted = tp.Network(graph, weight="count")
+
+    def sweeps(network: tp.Network) -> tp.Simulation:
+        with ThreadPoolExecutor(1) as executor:
+            return tp.simulate(network, runs, executor=executor)
+
+    def same_curve(plain: tp.Simulation, heavy: tp.Simulation) -> bool:
+        p = np.array([0.05, 0.3, 0.6])
+        mean_chance = 1 - np.mean((1 - p[:, None]) ** weights, axis=1)
+        return np.allclose(plain.largest(mean_chance), heavy.largest(p), atol=0.01)
+
+    against = "the library, with weights"
+    return Job("plain sweeps", against, partial(sweeps, net), partial(sweeps, weighted), same_curve)
+
+
+def nodes_job(net: tp.Network, p: float = 0.7, runs: int = 1000) -> Job:
+    """Return the simulation of each node's chance to be in the largest cluster."""
+    return Job(
+        "simulate_nodes",
+        "a loop over SciPy's connected_components",
+        lambda: tp.simulate_nodes(net, p, runs=runs).node_probability,
+        lambda: baselines.node_probability(net, p, runs),
+        lambda ours, theirs: abs(ours - theirs).max() < 5 * np.sqrt(0.5 / runs),
     )
 
 
@@ -112,7 +155,8 @@ def all_jobs() -> Iterator[tuple[int, Job]]:
     for n in 10**5, 10**6:
         for job in jobs(n):
             yield n, job
-    enron = tp.datasets.load("enron")
+    power, enron = tp.datasets.load("power"), tp.datasets.load("enron")
+    yield power.n, nodes_job(power)
     for job in motif_jobs(enron):
         yield enron.n, job
 
