@@ -7,12 +7,18 @@ networks that are absent, or that the chapter's settings leave out.
 from __future__ import annotations
 
 import json
+import sys
 
 import tripercolation as tp
 from tripercolation_book import stored_path
 
 STORED = stored_path("table1")
 NOT_BUNDLED = "protein", "gnutella"
+
+
+def at_hand(name: str) -> bool:
+    """Return whether a real network needs no download. A browser has only the bundled ones."""
+    return name not in NOT_BUNDLED or (sys.platform != "emscripten" and tp.datasets.available(name))
 
 
 def measure(
