@@ -264,9 +264,8 @@ def read_network(path: Any, **options: Any) -> Network:
 
 
 # For `help` and for notebooks, its signature spells out the options.
-_PARAMETERS = [*signature(read_network).parameters.values()][:1]
-_PARAMETERS += [*signature(Options).parameters.values()][:-1]
-vars(read_network)["__signature__"] = Signature(_PARAMETERS, return_annotation="Network")
+_PARAMETERS = [signature(read_network).parameters["path"], *signature(Options).parameters.values()]
+vars(read_network)["__signature__"] = Signature(_PARAMETERS[:-1], return_annotation="Network")
 
 
 def read(source: Any, options: Options) -> tuple[Network, Draft]:

@@ -9,6 +9,7 @@ import json
 import lzma
 from collections import namedtuple
 
+import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -151,18 +152,6 @@ def igraph_graphml(graph):
     return lines(nx.generate_graphml(nx.relabel_nodes(graph, "n{}".format)))
 
 
-class Igraph:
-    """The methods by which an igraph graph is read."""
-
-    def __init__(self, graph):
-        self.vs = {"name": [name(u) for u in graph]}
-        self.vcount = graph.number_of_nodes
-        self.is_directed = graph.is_directed
-        self.get_edgelist = lambda: list(graph.edges)
-        self.vertex_attributes = lambda: ["name"]
-        self.edge_attributes = list
-
-
 Call = namedtuple("Call", "time caller callee")
 GRAPHML = '<graphml><graph edgedefault="undirected">\n'
 GRAPHML_EDGE = '<edge source="n{u}" target="n{v}"/>'
@@ -301,7 +290,7 @@ READ = {
     "frame of nullable integers": lambda g: frame(g, weight=2).astype("Int64"),
     "nodes in the index": lambda g: frame(g, osmid=7, length=1.5).set_index(["source", "target"]),
     "counted pairs": lambda g: frame(named(g)).value_counts(),
-    "igraph": Igraph,
+    "igraph": lambda g: igraph.Graph.TupleList(named(g).edges),
     "edge view": lambda g: g.edges,
     "edge view with keys": lambda g: nx.MultiGraph(g).edges,
     "weights by edge": lambda g: dict.fromkeys(g.edges, 2),

@@ -21,15 +21,16 @@ class Draft:
     pairs: NDArray[Any]  # for each edge, two positions in `labels`
     labels: NDArray[Any]
     directed: bool = False
-    weights: Any = None  # for each edge; see `weigh`
+    weights: Any = None  # an array, in which 1 says nothing; or a list, in which None does
     # Where the labels come from: the cells of a "text", the values of "edges" in memory, a "graph"
     # object, or a file's own "list" of nodes, which is taken at its word.
     origin: str = "edges"
     source: str = ""  # what was read, in a few words
+    weights_in: str = "their attributes"  # where a message says that the weights stand
     prefix: str = ""  # the name of the file, as it begins a message
     groups: Sequence[int] = ()  # the positions of the nodes that are boxes around others
     two_mode: bool = False  # whether the input says that the ends are two kinds of node
-    titles: Sequence[str] = ()  # of the two columns, if it was a table
+    titles: list[str] = field(default_factory=list)  # of the two columns, if it was a table
     place: Callable[[int], str] = lambda edge: f"edge {edge + 1}"  # where an edge was found
     skipped: Counter[str] = field(default_factory=Counter)  # the rows that gave no pair, by kind
     notes: list[str] = field(default_factory=list)  # what was assumed
@@ -37,16 +38,11 @@ class Draft:
 
     def __post_init__(self) -> None:
         self.pairs = np.asarray(self.pairs).reshape(-1, 2)
-        self.weigh(self.weights, "their attributes")
-
-    def weigh(self, weights: Any, where: str) -> None:
-        """Take an array of weights, in which 1 says nothing, or a list, in which None does."""
-        self.weights, self.weights_in = weights, where
-        if isinstance(weights, list):
-            self.weighted = any(weight is not None for weight in weights)
-            self.weights = np.fromiter(weights, object) if self.weighted else None
+        if isinstance(self.weights, list):
+            self.weighted = any(weight is not None for weight in self.weights)
+            self.weights = np.fromiter(self.weights, object) if self.weighted else None
         else:
-            self.weighted = weights is not None and bool((weights != 1).any())
+            self.weighted = self.weights is not None and bool((self.weights != 1).any())
 
     def degrees(self) -> NDArray[np.intp]:
         return np.bincount(self.pairs.ravel(), minlength=len(self.labels))

@@ -4,7 +4,6 @@ import io
 import re
 import sys
 from array import array
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +28,7 @@ def read_pajek(text: str, options: Options) -> Draft:
     section = ""
     n = left = 0  # all nodes, and those of the first kind in a two-mode network
     directed = False
-    for number, line in enumerate(_lines(text), 1):
+    for number, line in enumerate(io.StringIO(text), 1):
         words = line.split()
         if words and words[0].endswith(":"):  # the number of a relation
             del words[0]
@@ -103,7 +102,7 @@ def read_matrix_market(text: str, options: Options) -> Draft:
 
 def read_metis(text: str, options: Options) -> Draft:
     """Read METIS: the line ``n m``, and then a line of neighbours for each node."""
-    lines = (line.split() for line in _lines(text.lstrip()) if not line.startswith("%"))
+    lines = (line.split() for line in io.StringIO(text.lstrip()) if not line.startswith("%"))
     sizes = next(lines, [])
     if not (2 <= len(sizes) <= 4 and all(map(str.isdecimal, sizes))):
         raise ValueError("not valid METIS: the first line must count the nodes and edges")
@@ -156,10 +155,6 @@ def read_konect(text: str, options: Options) -> Draft:
         last = np.sort(order[np.unique(u << 32 | v, return_index=True)[1]])
         draft.take(last[events[last] > 0], "past event")
     return draft
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (line.decode() for line in io.BytesIO(text.encode()))
 
 
 def _vertex(word: str, n: int) -> int:

@@ -38,7 +38,6 @@ def read_gml(text: str, options: Options) -> Draft:
     """Read GML. Keys that do not describe the graph are skipped, whatever they hold."""
     graph = Collector()
     graphs = 0
-    edges: list[Any] = []  # their ends and weights, kept until all nodes are known
     open_lists: list[tuple[str, dict[str, str]]] = []
     items: dict[str, str] = {}
     for match in _GML_ITEM.finditer(text):
@@ -53,8 +52,8 @@ def read_gml(text: str, options: Options) -> Draft:
             key, outer = open_lists.pop()
             in_graph = len(open_lists) == 1 and open_lists[0][0] == "graph"
             if key == "edge" and in_graph:
-                ends = (_gml_value(items.get(end, "nothing")) for end in ("source", "target"))
-                edges.append((*ends, options.weight_in(items)))
+                one, other = (_gml_value(items.get(end, "nothing")) for end in ("source", "target"))
+                graph.edge(one, other, options.weight_in(items))
             elif key == "node" and in_graph:
                 node = _gml_value(items.get("id", f"node {len(graph.names) + 1}"))
                 if node in graph.names:
@@ -71,10 +70,8 @@ def read_gml(text: str, options: Options) -> Draft:
     if open_lists or graphs != 1:
         cause = "it is truncated" if open_lists else f"it holds {graphs} graphs, not one"
         raise ValueError(f"not valid GML: {cause}")
-    for one, other, weight in edges:
-        if one not in graph.names or other not in graph.names:
-            raise ValueError(f"not valid GML: the edge {(one, other)!r:.80} ends at no node")
-        graph.edge(one, other, weight)
+    if unknown := graph.position.keys() - graph.names.keys():
+        raise ValueError(f"not valid GML: an edge ends at {min(map(str, unknown)):.40}, no node")
     return graph.draft()
 
 
@@ -204,10 +201,7 @@ def read_node_link(content: Mapping[Any, Any], options: Options) -> Draft | None
     for one, other, edge in zip(ends[::2], ends[1::2], edges, strict=True):
         data = edge.get("data") or edge.get("attributes")
         graph.edge(one, other, options.weight_in(data | edge if isinstance(data, dict) else edge))
-    draft = graph.draft(as_given=True)
-    if "adjacency" in content and not graph.directed:
-        draft.fold(options)
-    return draft
+    return graph.draft(as_given=True)
 
 
 def _nodes_and_edges(holder: Mapping[Any, Any]) -> tuple[Any, list[Any]] | None:
@@ -268,10 +262,8 @@ def read_dot(text: str, options: Options) -> Draft:
     # A comment may stand between any two words. It leaves its line ends, for messages.
     pattern = f"({_QUOTED})|{DOT_COMMENT}"
     text = re.sub(pattern, lambda x: x[1] or " " + "\n" * x[0].count("\n"), text)
-    for match in _DOT_TOKEN.finditer(text):
-        kind = match.lastgroup
-        if kind is None:
-            continue
+    for match in (token for token in _DOT_TOKEN.finditer(text) if token.lastgroup):
+        kind = str(match.lastgroup)
         dangling = last == "join" and kind not in ("node", "open")
         if kind == "stray" or dangling or not (outer or kind == last == "open"):
             raise _unexpected("DOT", match)

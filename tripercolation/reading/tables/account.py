@@ -11,7 +11,7 @@ from ..options import Doubt, Options
 from .decision import may_hold_nodes, remedies_for
 from .header import header_doubt
 from .table import Table
-from .words import THINGS, column, counts_up, names_ends, words
+from .words import THINGS, column, counts_up, names_ends, usual_ends, words
 
 
 def account_for(table: Table, draft: Draft, options: Options) -> None:
@@ -30,7 +30,7 @@ def account_for(table: Table, draft: Draft, options: Options) -> None:
     for line, text in table.comments if options.comment is None else ():
         row = table.split(text)
         fits = max(ends) < len(row) and (len(row) <= table.width or table.delimiter != " ")
-        prose = row[0][1:2] in " #%-=*" and (table.delimiter == " " or len(row) > table.width)
+        prose = not re.search(r"\w", row[0]) or (text[1:2].isspace() and len(row) > table.width)
         among_rows = line > top and len(row) == table.width and not text[1:2].isspace()
         holds_node = fits and any(is_node(row[j]) for j in ends)
         like_a_row = (holds_node or among_rows) and not prose and row[1:] != table.titles[1:]
@@ -63,22 +63,23 @@ def _holds_nodes(table: Table, j: int, is_node: Callable[[str], bool]) -> bool:
     if not all(map(is_number, values)) or ("9" in stems[0] and stems[0] in stems[1:]):
         return 2 * repeats < len(rows) and 2 * sum(map(is_node, values)) >= len(values)
     # Small weights are nodes by chance. So numbers must also be about as varied as the ends.
-    if repeats or sum(map(is_node, values)) <= max(5, 0.8 * len(values)):
+    few = 2 * len(values) <= len(set(column(rows, ends[-1])))
+    if repeats or few or sum(map(is_node, values)) <= max(5, 0.8 * len(values)):
         return False
     own, *others = (len(set(cells.tolist())) for cells in table.columns([j, *ends]))
-    return 2 * own > max(others) and not counts_up(column(rows, j))
+    choices = "9" in stems[1] and not usual_ends(table.titles)  # beside which 1, 2, 3, … are nodes
+    return 2 * own > max(others) and (choices or not counts_up(column(rows, j)))
 
 
 def _numbered_alike(draft: Draft) -> bool:
     """Return whether the two columns seem to count different things, each from the start."""
-    titles = list(draft.titles)
-    if names_ends(titles) or not all(is_number(str(label)) for label in draft.labels[:1000]):
+    if names_ends(draft.titles) or not all(is_number(str(x)) for x in draft.labels[:1000]):
         return False
     order = np.argsort(as_numbers(draft.labels))
     left, right = (np.bincount(side, minlength=len(order))[order] for side in draft.pairs.T)
     if not (left * right).any():
         return False
-    kinds = [{word.removesuffix("id").removesuffix("s") for word in words(x)} for x in titles]
+    kinds = [{word.removesuffix("id").removesuffix("s") for word in words(x)} for x in draft.titles]
     if kinds[0] & THINGS != kinds[1] & THINGS and all(kinds):
         return True
     # Between two kinds, a row such as 3,3 is as likely as any other. Within one it is special.
@@ -88,6 +89,8 @@ def _numbered_alike(draft: Draft) -> bool:
     fewer, more = sorted((np.flatnonzero(left), np.flatnonzero(right)), key=len)
     few_gaps = 0.9 * (fewer[-1] + 1) <= len(fewer) <= 0.85 * len(more)
     from_the_start = fewer[0] == more[0] and few_gaps
-    if all(len(title) > 3 for title in titles) and not (kinds[0] & kinds[1]) - {""}:  # two nouns
+    if all(len(title) > 3 for title in draft.titles) and not (kinds[0] & kinds[1]) - {
+        ""
+    }:  # two nouns
         return as_by_chance or (from_the_start and by_chance < 3 and len(more) == len(left))
     return as_by_chance and from_the_start and len(fewer) > 2

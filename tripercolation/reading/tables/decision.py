@@ -109,7 +109,7 @@ def _is_index(table: Table, j: int) -> bool:
 
 
 def may_hold_nodes(table: Table, j: int, options: Options) -> bool:
-    """Rule out a column that is empty, holds fractions or dates, or is a weight or called a time."""
+    """Rule out a column that is empty, holds fractions or dates, or is a weight or a time."""
     cells = [cell for cell in column(table.body, j) if cell not in MISSING]
     measures = 4 * sum(map(is_measure, cells)) > len(cells) and options.format != "edgelist"
     title = [word for word in words(table.title(j)) if len(word) > 1 and word != "id"]

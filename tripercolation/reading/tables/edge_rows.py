@@ -12,7 +12,7 @@ from ..options import Doubt, Options
 from .decision import choose_columns, remedies_for
 from .header import check_first_edge, find_header
 from .table import SAMPLE, Table, node_array
-from .words import NO_NODES, WEIGHTS, Row, column, usual_ends, words
+from .words import NO_NODES, TIMES, WEIGHTS, Row, column, usual_ends, words
 
 
 def read_edge_rows(table: Table, options: Options) -> Draft:
@@ -31,9 +31,6 @@ def read_edge_rows(table: Table, options: Options) -> Draft:
     # SNAP describes the network in comments, and Gephi in a column.
     about = "\n".join(table.preamble())
     draft.directed = "Directed" in table.body[0][2:] or bool(re.search(r"(?i)\bdirected\b", about))
-    beside = [] if known else column(table.body, max(table.ends) + 1)
-    draft.weighted |= any(is_number(cell) and cell != "1" for cell in beside)
-    draft.weighted |= "weight" in str(table.titles).lower()
     declared = re.search(r"(?m)(?:^# Nodes: \d+ Edges: |\A% \w+ \w+\n% )(\d{1,18})", about)
     if declared and int(declared[1]) > len(draft.pairs):
         draft.notes.append(f"it declares {declared[1]} edges but holds {len(draft.pairs)}")
@@ -105,18 +102,20 @@ def _guess_weights(table: Table, draft: Draft) -> None:
     """
     cells = [column(table.body, j) for j in range(min(max(table.width, len(table.titles)), 100))]
     further = [j for j, x in enumerate(cells) if j not in table.ends and _may_be_weights(x)]
-    titles = {j: set(words(table.title(j))) for j in further}
+    titles = {j: set(words("weight" if table.attributes else table.title(j))) for j in further}
     named = [j for j in further if "weight" in titles[j]]
     called = [j for j in further if WEIGHTS & titles[j]]
-    after = [j for j in further if j > min(table.ends) and not NO_NODES & titles[j]]
-    after = [j for j in after if table.attributes or not _is_time_or_id(cells[j])]
+    after = [j for j in further if j > min(table.ends) and not TIMES & titles[j]]
+    draft.weighted = any(set(cells[j]) != {"1"} for j in (named or called or after)[:1])
+    after = [j for j in after if not (NO_NODES & titles[j] or _is_time_or_id(cells[j]))]
     one, other = (column(table.body, j) for j in table.ends)
     all_pairs = 2 * len({*zip(one, other, strict=False)}) >= max(20, len({*one}) * len({*other}))
     noughts = {j: tuple(map(is_nought, cells[j])) for j in named or called or after}
     for j, flags in noughts.items():
         if len(set(noughts.values())) == 1 or (all_pairs and np.mean(flags) > 0.45):
             values = as_numbers(table.values(j))
-            draft.weigh(np.nan_to_num(values) if all_pairs else values, table.name(j))
+            draft.weights = np.nan_to_num(values) if all_pairs else values
+            draft.weights_in = table.name(j)
             return
 
 

@@ -37,12 +37,9 @@ def find_header(table: Table, options: Options) -> None:
             remedies["if the first has none"] = {"columns": f"{a + 2},{b + 2}"}
             raise Doubt(f"{table.place(start)} has more fields than the header", remedies)
     table.set_header(start, titles)
-    if options.header is None:
-        _check_start(table, options)
-
-
-def _check_start(table: Table, options: Options) -> None:
-    """Refuse a table whose edges may begin below a size line, or below a list of the nodes."""
+    if options.header is not None:
+        return
+    # The edges may also begin below a size line, or below a list of the nodes.
     row, *rest = table.body
     sizes = len(row) < 4 and "".join(row).isdecimal() and len(row) != table.width
     if sizes and not table.titles and {*map(len, rest)} == {table.width}:

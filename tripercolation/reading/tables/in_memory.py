@@ -67,7 +67,7 @@ def _from_mapping(graph: Mapping[Any, Any], options: Options) -> Draft:
         frame = _frame(lists)
         # The titles are on the axis that names the ends; or else has words; or else is shorter.
         axes = ([str(x) for x in axis] for axis in frame.axes)
-        down, across = ((names_ends(x), not x[0].isdecimal(), -len(x)) for x in axes)
+        down, across = ((names_ends(x), not "".join(x).isdecimal(), -len(x)) for x in axes)
         return _from_pandas(frame.T.infer_objects() if down > across else frame, options)
     if not any(map(_is_pair, graph)) and all(_is_pair(x) for xs in lists.values() for x in xs):
         lists = {node: dict(items) for node, items in lists.items()}  # neighbours with weights
@@ -81,8 +81,9 @@ def _is_frame(lists: dict[Any, Any], options: Options) -> bool:
         texts = {cell for cells in lists.values() for cell in cells if isinstance(cell, str)}
         return bool(options.columns or names_ends(outer)) and texts.isdisjoint(outer)
     inner, kinds = list(map(str, first)), set(map(type, first.values()))
-    told = str in kinds or outer[0] in inner or outer[0].isdecimal() != inner[0].isdecimal()
-    return dict not in kinds and (told or names_ends(outer) or names_ends(inner))
+    one_is_numbered = "".join(outer).isdecimal() != "".join(inner).isdecimal()
+    titled = any(names_ends(axis) or axis == ["0", "1"] for axis in (outer, inner))
+    return dict not in kinds and (str in kinds or outer[0] in inner or one_is_numbered or titled)
 
 
 def _frame(data: Any, index: Any = None, titles: Any = None) -> Any:
@@ -172,13 +173,11 @@ def _from_rows(rows: list[Any], options: Options) -> Draft:
 
 def _from_table(frame: Any, options: Options) -> Draft:
     titled = not _is_untitled(frame)
-    if frame.shape[1] < 2:
-        raise ValueError(f"a table of edges needs two columns, not the shape {frame.shape}")
     if options.header not in (None, titled):
         raise ValueError("this table is in memory; leave out the option header")
     draft = read_table(Table(frame, titled), replace(options, header=int(titled)))
     titles = set(draft.titles)
-    guessed = len(titles) == 2 and options.header is None and not usual_ends(list(draft.titles))
+    guessed = len(titles) == 2 and options.header is None and not usual_ends(draft.titles)
     if guessed and titles != {"0", "1"} and titles <= set(map(str, draft.labels.tolist())):
         cause = "the titles are nodes too, so pandas may have taken an edge for the header"
         draft.doubts.append(Doubt(f"{cause}; read the file itself", {"if not": {"header": 1}}))

@@ -103,14 +103,14 @@ def _read_matrix(table: Table, frame: _Frame, options: Options) -> Draft:
     table.set_header(start, [])
     down: list[Any] = []
     rows = []
-    for line, row in table.data_rows():
+    for i, (_, row) in enumerate(table.data_rows(), start):
         cells = [cell.strip() for cell in row[side:]]
         if names and side and table.delimiter != " ":  # only here can a blank stand for 0
             cells += [""] * (size - len(cells))
         odd = [cell for cell in set(cells) if not is_entry(cell)]
         if odd or len(cells) != size:
             fault = f"has {min(odd)[:40]!r}, no number, in" if odd else "does not fit"
-            raise Doubt(f"{table.unit} {line} {fault} a matrix of {size} columns", EDGE_LIST)
+            raise Doubt(f"{table.place(i)} {fault} a matrix of {size} columns", EDGE_LIST)
         numbers = {cell: as_number(cell or 0) for cell in set(cells)}
         rows.append(sparse.csr_array(np.array([[numbers[cell] for cell in cells]])))
         down.append(tidy(row[0]) if side else len(down))

@@ -37,19 +37,14 @@ class Table:
     """
 
     delimiter = ""  # none, for a DataFrame
-    titled = False  # whether a DataFrame's columns have titles, which are then its first row
-    unit = "row"  # what a message calls a row
     comments: Sequence[tuple[int, str]] = ()  # each with its line
     attributes = False  # whether the rows ended in NetworkX's dictionaries
     uneven = False  # whether a row may be shorter or longer than the others
     ends: tuple[int, ...] = ()  # the two columns of nodes, once it is known that a row is an edge
 
-    def __init__(self, frame: Any, titled: bool) -> None:
+    def __init__(self, frame: Any, titled: bool, header: int = 0) -> None:
         self.frame = frame
-        self.titled = titled
-        self._begin(int(titled))
-
-    def _begin(self, header: int) -> None:
+        self.titled = titled  # whether its columns have titles, which are then its first row
         self.sample: list[Row] = []
         cells = 0
         for _, row in self.rows():
@@ -107,7 +102,7 @@ class Table:
 
     def place(self, row: int) -> str:
         """Return how a message refers to a row."""
-        return f"{self.unit} {self.line(row)}"
+        return f"{'line' if self.delimiter else 'row'} {self.line(row)}"
 
     def preamble(self) -> list[str]:
         """Return the comments above the first row."""
@@ -121,8 +116,6 @@ class Table:
 
 class TextTable(Table):
     """Delimited text. A row does not count its trailing empty cells."""
-
-    unit = "line"
 
     def __init__(self, text: str, options: Options) -> None:
         text, self.comments = _without_comments(text, options.comment)
@@ -142,7 +135,8 @@ class TextTable(Table):
             if "#" in text:
                 text = re.sub(r'(?m) # [^"\n]*$', "", text)  # a remark after the cells
         # Rows of empty cells become blank lines, so that `csv` and pandas count the same rows.
-        text = re.sub(rf'\n(?:[ \t{re.escape(self.delimiter)}]|"")++(?![^\n])', "\n", text).rstrip()
+        blank = rf" \t{re.escape(self.delimiter)}"
+        text = re.sub(rf'\n(?=[{blank}"])(?:[{blank}]|"")++(?![^\n])', "\n", text).rstrip()
         last = self.split(text[text.rfind("\n") + 1 :][:100])
         if not options.format and last and _TOTALS.fullmatch(last[0]):
             line = text.count("\n") + 1
@@ -154,7 +148,7 @@ class TextTable(Table):
         except ValueError:
             self._data = self._data.replace(b'\\"', b'""')  # as R and MySQL write one in a name
             deque(self.rows(), maxlen=0)
-        self._begin(options.header or 0)
+        super().__init__(None, False, options.header or 0)
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         blank = " \n" if self.delimiter == "\t" else " \t\n"

@@ -17,15 +17,15 @@ _USUAL_PAIRS = [pair.split("/") for pair in _USUAL.split()]
 _OPPOSITE_PAIRS = {frozenset(pair.split("/")) for pair in (_USUAL + " " + _OPPOSITE).split()}
 
 _WEIGHTS = "weight weights value score count strength flow frequency freq"
-_MEASURES = """time timestamp ts date datetime year month day step layer type sign port rating
-    distance length duration lat lon lng latitude longitude"""
+_TIMES = "time timestamp ts date datetime year month day step"
+_MEASURES = "layer type sign port rating distance length duration lat lon lng latitude longitude"
 _NODES = """node vertex id gene protein interactor user person actor author name character country
     city bus station airport species symbol"""
 # What the second kind of node in a two-mode network is often called.
 _THINGS = """movie film item product paper article book song track artist event group club course
     project tag board company venue page repo business disease drug"""
-WEIGHTS, NODES, THINGS = (set(text.split()) for text in (_WEIGHTS, _NODES, _THINGS))
-NO_NODES = WEIGHTS | set(_MEASURES.split())
+WEIGHTS, TIMES, NODES, THINGS = (set(x.split()) for x in (_WEIGHTS, _TIMES, _NODES, _THINGS))
+NO_NODES = WEIGHTS | TIMES | set(_MEASURES.split())
 
 
 def shape(cell: str) -> str:
