@@ -7,8 +7,9 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from PIL import Image
 
+from tripercolation import paper
 from tripercolation.network import Network
-from tripercolation.plotting import COLOURS, draw_network, line, points, shrink_png, table
+from tripercolation.plotting import COLOURS, draw_network, line, points, shrink_png, source, table
 
 KITE = Network([("a", "b"), ("b", "c"), ("a", "c"), ("c", "$d^$")])
 POSITIONS = {"a": (0, 0), "b": (0, 1), "c": (1, 0), "$d^$": (2, 0)}
@@ -80,3 +81,9 @@ def test_a_shrunk_picture_is_smaller_and_still_white():
     small = shrink_png(png.getvalue())
     assert len(small) < len(png.getvalue()) / 2
     assert Image.open(io.BytesIO(small)).convert("RGB").getpixel((0, 0)) == (255, 255, 255)
+
+
+def test_source_shows_no_markup_for_links():
+    functions = [f for f in vars(paper).values() if getattr(f, "__module__", "") == paper.__name__]
+    shown = repr(source(*functions))
+    assert ":ref:" not in shown and '"""Return the chance that an edge fails i."""' in shown

@@ -323,7 +323,7 @@ def table(header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 3)
 
 
 def source(*functions: Callable[..., Any]) -> _Markdown:
-    """Return the source code of functions, for a notebook to display.
+    """Return the source code of functions, without its links to the book, for a notebook.
 
     Examples
     --------
@@ -334,7 +334,7 @@ def source(*functions: Callable[..., Any]) -> _Markdown:
     ...
     """
     code = "\n\n".join(inspect.getsource(function) for function in functions)
-    return _Markdown(f"```python\n{code}```")
+    return _Markdown("```python\n" + re.sub(r"\s*\(:ref:`[^`]+`\)", "", code) + "```")
 
 
 def _entry(value: Any, digits: int) -> str:
