@@ -15,9 +15,11 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
 try:
     import numba
@@ -56,17 +58,26 @@ def _compile(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def _disk_cache(function: Callable[..., Any]) -> Any:
-    """Return Numba's cache of machine code for one kernel, with two changes.
+    """Return Numba's cache of machine code for one kernel, with three changes.
 
     Numba looks for edits only in the kernel's own file; this cache also looks at the files of
-    the kernels that it imports. And a full or unreadable disk is no error.
+    the kernels that it imports. A full or unreadable disk is no error. And a miss is announced.
     """
-    cache: Any = numba.core.caching.FunctionCache(function)
+    disk: Any = numba.core.caching.FunctionCache(function)
     files = sorted(_source_files(function))
     stamps = [(os.path.getmtime(file), os.path.getsize(file)) for file in files]
-    cache._cache_file._source_stamp = (cache._cache_file._source_stamp, stamps)
-    cache._guard_against_spurious_io_errors = lambda: suppress(OSError)
-    return cache
+    disk._cache_file._source_stamp = (disk._cache_file._source_stamp, stamps)
+    disk._guard_against_spurious_io_errors = lambda: suppress(OSError)
+    load = disk.load_overload
+    disk.load_overload = lambda *signature: load(*signature) or _announce_compiling()
+    return disk
+
+
+@cache  # so that it is said only once
+def _announce_compiling() -> None:
+    if sys.stderr and sys.stderr.isatty():
+        note = "tripercolation: compiling the inner loops, which takes a few seconds"
+        tqdm.write(note, file=sys.stderr)  # above any progress bar
 
 
 def _source_files(function: Callable[..., Any]) -> set[str]:
@@ -125,30 +136,3 @@ On a large network nearly every step to a neighbour misses the processor's cache
 entry some steps ahead lets those waits overlap. It never changes a result, so in a hot loop it
 stands under `if COMPILED`, and plain Python does not even work out its arguments.
 """
-
-
-def _announce_compiling() -> None:
-    """Arrange for one line on a terminal when the first kernel has to be compiled."""
-
-    class Announcer(numba.core.event.Listener):
-        done = False
-
-        def on_start(self, event: Any) -> None:
-            module = event.data["dispatcher"].py_func.__module__ or ""
-            ours = module.startswith("tripercolation.")
-            if ours and not self.done and sys.stderr and sys.stderr.isatty():
-                from tqdm import tqdm
-
-                self.done = True
-                note = "tripercolation: compiling the inner loops, which takes a few seconds"
-                tqdm.write(note, file=sys.stderr)  # above any progress bar
-
-        def on_end(self, event: Any) -> None:
-            pass
-
-    numba.core.event.register("numba:compile", Announcer())
-
-
-if COMPILED:
-    with suppress(AttributeError):  # the line is a courtesy, and no reason to fail
-        _announce_compiling()

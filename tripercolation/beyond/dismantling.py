@@ -326,7 +326,11 @@ def _put_back(
     If `greedy`, the cheapest go first: each pass takes the nodes that cost no more than a price,
     which then rises by a tenth. The cost of a node is Σ size^¼ over the components that it joins.
     """
-    parent = _clusters(edges, present)
+    edges, present = unboxed(edges), unboxed(present)
+    parent = unboxed(np.full(len(present), -1, np.int32))  # the union–find forest
+    for edge in range(len(edges)):
+        if present[edges[edge, 0]] & present[edges[edge, 1]]:
+            merge(parent, edges[edge, 0], edges[edge, 1])
     counted = unboxed(np.zeros(len(present), np.int64))  # the last visit that counted each root
     waiting = nodes.copy()
     last_cost = np.zeros(len(nodes))  # of each waiting node; until the price is there, it waits on
@@ -366,18 +370,3 @@ def _put_back(
         waiting = waiting[:left]
         price *= 1.1
     return restored[:count]
-
-
-@kernel
-def _clusters(edges: Indices, present: Mask) -> Indices:
-    """Return the union–find forest of the nodes that are present."""
-    edges, present = unboxed(edges), unboxed(present)
-    inside = unboxed(np.empty(len(edges) + 1, np.int32))
-    count = 0
-    for edge in range(len(edges)):  # listed first, with no branch for the processor to predict
-        inside[unsigned(count)] = edge
-        count += present[unsigned(edges[edge, 0])] & present[unsigned(edges[edge, 1])]
-    parent = unboxed(np.full(len(present), -1, np.int32))
-    for edge in inside[:count]:
-        merge(parent, edges[unsigned(edge), 0], edges[unsigned(edge), 1])
-    return parent

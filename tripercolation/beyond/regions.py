@@ -68,10 +68,7 @@ def default_size(graph: Graph, most: int = 64) -> int:
     network = Network(graph)
     _, component = connected_components(network.adjacency(), directed=False)
     giant = int(np.bincount(component).max(initial=0))
-    size = round(giant ** (2 / 3))
-    if size**3 > giant**2:  # round down, with no trust in floating point
-        size -= 1
-    return min(max(size, 3), most)
+    return min(max(int(giant ** (2 / 3) + 1e-9), 3), most)  # 27 ** (2 / 3) is just below 9
 
 
 def cover_size(graph: Graph) -> int:

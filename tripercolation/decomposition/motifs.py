@@ -33,6 +33,8 @@ MAX_TABLE = 250_000_000
 
 SAMPLING_ONLY = " (sampling only, not the choice of regions)"  # follows an `error` that is shown
 
+_lower_triangle = lru_cache(maxsize=64)(np.tril_indices)
+
 
 def check_sweeps(sweeps: int) -> int:
     """Refuse a number of sweeps that does not split into equal batches, or overflows a count."""
@@ -101,16 +103,16 @@ class Motif:
     def connection(self, p: float, kind: Kind = "bond") -> Floats:
         """Return G(p)."""
         if self.is_clique:
-            return self._symmetric(self.clique_weight(p, kind))
+            return self.symmetric(self.clique_weight(p, kind))
         if not self.is_region:
             single_nodes = self.reach(p, kind)[:, 1 << np.arange(self.size - 1)]
-            return self._symmetric(single_nodes[self.pairs])
+            return self.symmetric(single_nodes[self.pairs])
         if kind not in self._counts:
             self._counts[kind] = self.sample(kind).count_joined()
         joined, sweeps = self._counts[kind]
         first, weights = binomial_weights(len(joined) - 1, p)
         shares = weights @ joined[first : first + len(weights)] / sweeps
-        return self._symmetric(shares / p if kind == "site" and p else shares)
+        return self.symmetric(shares / p if kind == "site" and p else shares)
 
     def sample(self, kind: Kind) -> Sweeps:
         """Return the sweeps of a region. They are the same every time."""
@@ -144,32 +146,22 @@ class Motif:
     @property
     def pairs(self) -> tuple[Any, Any]:
         """All pairs of places i > j."""
-        return _pairs(self.size)
+        return _lower_triangle(self.size, -1)
 
     @cached_property
     def _counts(self) -> dict[Kind, tuple[Any, int]]:
         """The results of `Sweeps.count_joined`, kept for the next p."""
         return {}
 
-    def _symmetric(self, lower: Any) -> Floats:
-        """Return the matrix with ones on its diagonal and these values for the pairs."""
-        values = np.ones(len(self.pairs[0]) + 1)
-        values[:-1] = lower
-        return values.take(_pair_numbers(self.size))
+    def symmetric(self, lower: Any) -> Floats:
+        """Return the matrix with ones on its diagonal and these values for the pairs.
 
-
-@lru_cache(maxsize=64)
-def _pairs(size: int) -> tuple[Any, Any]:
-    return np.tril_indices(size, -1)
-
-
-@lru_cache(maxsize=64)
-def _pair_numbers(size: int) -> Indices:
-    """Return at [i, j] the number of that pair, and −1 on the diagonal."""
-    i, j = _pairs(size)
-    numbers = np.full((size, size), -1, np.intp)
-    numbers[i, j] = numbers[j, i] = np.arange(len(i))
-    return numbers
+        For rows of such values, return a stack of matrices.
+        """
+        matrix = np.ones((*np.shape(lower)[:-1], self.size, self.size))
+        i, j = self.pairs
+        matrix[..., i, j] = matrix[..., j, i] = lower
+        return matrix
 
 
 @cache

@@ -143,8 +143,7 @@ def thresholds(
     check_kind(kind)
     seeds = child_seeds(seed, whole_number(decompositions, "decompositions"))
     # The labels are not needed, and may be large or unfit to travel to another process.
-    unlabelled = network if executor is None else Network(network.edges, range(network.n))
-    vars(unlabelled)["weights"] = network.weights
+    unlabelled = network if executor is None else Network(network, range(network.n))
     work = partial(_triangle_thresholds, unlabelled, kind)
     batches = run_batches(work, seeds, executor, "decompositions" if progress else None)
     samples = tuple(value for batch in batches for value in batch)
@@ -206,8 +205,6 @@ def _extend_over_trees(
 
     blocks = [(own.members, connections(d.network, own, p, kind)) for own in families(d, kind)]
     crossing = block_sum(blocks, d.network.n)  # off the diagonal, G[i, j] of the motif they share
-    crossing.indices = crossing.indices.astype(np.int32)  # as SciPy's graph routines require
-    crossing.indptr = crossing.indptr.astype(np.int32)
     distance, parent, _ = dijkstra(
         crossing, indices=core, unweighted=True, min_only=True, return_predecessors=True
     )

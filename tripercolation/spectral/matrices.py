@@ -167,5 +167,6 @@ def block_sum(blocks: Sequence[tuple[Indices, Floats]], size: int) -> sparse.csr
         rows.append(places[:, i].ravel())
         columns.append(places[:, j].ravel())
         values.append(np.broadcast_to(block[..., i, j], (len(places), len(i))).ravel())
-    where = np.concatenate(rows), np.concatenate(columns)
+    # SciPy's graph routines take only indices of 32 bits.
+    where = np.concatenate(rows, dtype=np.int32), np.concatenate(columns, dtype=np.int32)
     return sparse.csr_array((np.concatenate(values), where), shape=(size, size))

@@ -26,15 +26,10 @@ from .._support.grouping import group_by
 STIFF = 2  # Jacobi's sweeps solve exactly for the springs beyond this
 AHEAD = 32  # a pass asks the memory for the pair this far ahead
 
-
-def _chebyshev_steps(count: int, low: float) -> Floats:
-    """Return the step sizes τ that best shrink the eigenvalues of M⁻¹H from `low` to 1."""
-    angles = np.pi * (np.arange(count) + 0.5) / count
-    return (2 / (1 + low + (1 - low) * np.cos(angles))).astype(np.float32)
-
-
-# No eigenvalue of M⁻¹H is above 1, so with these steps the map from r to w is positive definite.
-STEPS = _chebyshev_steps(6, low=0.14)
+# The step sizes τ, Chebyshev's, that best shrink the eigenvalues of M⁻¹H from LOW to 1. None is
+# above 1, so the map from r to w is positive definite.
+LOW, ANGLES = 0.14, np.pi * (np.arange(6) + 0.5) / 6
+STEPS = (2 / (1 + LOW + (1 - LOW) * np.cos(ANGLES))).astype(np.float32)
 
 
 class LowerPart(NamedTuple):

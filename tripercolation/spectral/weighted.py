@@ -24,13 +24,9 @@ from .hessian import STIFFEST
 
 def connections(network: Network, family: Family, p: float, kind: Kind) -> Floats:
     """Return the G of a family or, in a network with weights, the stack of each motif's G."""
-    motif, members = family
     if network.weights is None:
-        return motif.connection(p, kind)
-    i, j = motif.pairs
-    stack = np.ones((len(members), motif.size, motif.size))
-    stack[:, i, j] = stack[:, j, i] = 1 - _apart((1 - p) ** _sides(network, family)).T
-    return stack
+        return family.motif.connection(p, kind)
+    return family.motif.symmetric(1 - _apart((1 - p) ** _sides(network, family)).T)
 
 
 def first_singular_weighted(
