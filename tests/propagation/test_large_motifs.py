@@ -17,7 +17,7 @@ HALVES = [range(14), range(23, 34)]
 
 @pytest.fixture
 def few_sweeps(monkeypatch):
-    monkeypatch.setattr("tripercolation.decomposition.assemble.__defaults__", ((), 500))
+    monkeypatch.setitem(tp.decompose.__kwdefaults__, "sweeps", 500)
 
 
 def tree_of_regions():

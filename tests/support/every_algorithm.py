@@ -32,7 +32,7 @@ def results():
         "clustering": tp.clustering(karate),
         "wide sums": sums_past_32_bits(),
         "theory": tp.RandomGraphTheory.poisson(3, 0.5).giant(P),
-        "regions": [node for region in tp.grow_regions(karate).regions for node in region],
+        "regions": np.concatenate(tp.grow_regions(karate, sweeps=500).regions),
     }
     for name in "triangles", "cliques", "quadrangles", "pentagons":
         d = tp.decompose(karate, name, seed=1)
