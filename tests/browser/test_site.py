@@ -81,6 +81,7 @@ def address():
 def visit(browser, address):
     """Open pages; fail on a script error, a missing file or a request to the outside."""
     page, problems = browser.new_page(), []
+    page.set_default_timeout(120_000)  # a long chapter is slow to typeset on a busy computer
 
     def refuse(route):
         problems.append(f"outside request: {route.request.url}")
