@@ -2,7 +2,7 @@
 
 It measures the largest component of each of the book's networks that is at hand, and of each file
 in FOLDER. A table networks.tsv there may give each `name` a `credit` and a GitHub `repo`.
---save rewrites accuracy.json, from which the chapter on the estimate draws its last figure.
+--save rewrites data/accuracy-stored.json, from which the chapter on the estimate draws a figure.
 """
 
 import argparse

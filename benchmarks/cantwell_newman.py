@@ -22,18 +22,13 @@ SWEEPS = 8  # for each message
 TOLERANCE = 1e-6
 
 
-def neighbourhood(neighbours: list[set[int]], i: int, r: int) -> set[tuple[int, int]]:
-    """Return the edges of N_i, for r = 0, 1 or 2."""
-    near = neighbours[i]
-    edges = [(i, j) for j in near]
-    if r >= 1:
-        edges += [(j, k) for j in near for k in neighbours[j] & near]
-    if r == 2:
-        for middle in set().union(*(neighbours[j] for j in near)) - {i}:
-            ends = neighbours[middle] & near
-            if len(ends) > 1:
-                edges += [(middle, j) for j in ends]
-    return {(j, k) if j < k else (k, j) for j, k in edges}
+def neighbourhoods(net: tp.Network, r: int) -> list[Any]:
+    """Return the numbers of the edges of N_i, for each node i."""
+    tails, heads = np.vstack([net.edges, net.edges[:, ::-1]]).T
+    order = np.argsort(tails, kind="stable")
+    first = np.cumsum([0, *net.degrees])
+    arrows = first, heads[order], order % max(net.m, 1)
+    return [_neighbourhood(i, r, *arrows) for i in range(net.n)]
 
 
 class Neighbourhoods:
@@ -41,16 +36,7 @@ class Neighbourhoods:
 
     def __init__(self, net: tp.Network, r: int, sweeps: int = SWEEPS, seed: int = 0) -> None:
         rng = np.random.default_rng(seed)
-        neighbours: list[set[int]] = [set() for _ in range(net.n)]
-        number = {}
-        for i, j in net.edges.tolist():
-            neighbours[i].add(j)
-            neighbours[j].add(i)
-            number[i, j] = len(number)
-        edges = [
-            np.array(sorted(number[edge] for edge in neighbourhood(neighbours, i, r)), int)
-            for i in range(net.n)
-        ]
+        edges = neighbourhoods(net, r)
         nodes = [np.union1d(net.edges[edges[i]], [i]) for i in range(net.n)]
         first = np.cumsum([0, *map(len, nodes)])  # the pairs (i, ·) are numbered from first[i]
         self.own = [first[i] + np.searchsorted(nodes[i], i) for i in range(net.n)]
@@ -94,6 +80,40 @@ class Neighbourhoods:
     def giant(self, values: Any) -> Any:
         """Return the share of nodes in the giant cluster, for rising values of p."""
         return 1 - self.generating(values).mean(axis=1)
+
+
+@njit(cache=True)
+def _neighbourhood(i: int, r: int, first: Any, heads: Any, numbers: Any) -> Any:
+    """Follow every path from i that can still return to it within r + 2 edges."""
+    far = r + 2
+    distance = np.full(len(first) - 1, far)
+    distance[i] = 0
+    queue = [i]
+    for node in queue:
+        for head in heads[first[node] : first[node + 1]]:
+            if distance[head] == far and distance[node] < far // 2:
+                distance[head] = distance[node] + 1
+                queue.append(head)
+
+    found = set(numbers[first[i] : first[i + 1]])
+    path, arrows = [i], [first[i]]  # arrows[k] is the next one to try from path[k]
+    while path:
+        arrow = arrows[-1]
+        if arrow == first[path[-1] + 1]:
+            path.pop()
+            arrows.pop()
+            continue
+        arrows[-1] += 1
+        head = heads[arrow]
+        if len(path) + distance[head] > far or head in path:
+            continue
+        if distance[head] == 1 and len(path) > 1:  # a second neighbour of i closes the loop
+            for following in arrows:
+                found.add(numbers[following - 1])
+        else:
+            path.append(head)
+            arrows.append(first[head])
+    return np.array(sorted(found), np.int64)
 
 
 @njit(cache=True)

@@ -5,7 +5,9 @@
 This runs on the bundled networks and on every network in FOLDER, each cut to its largest
 component. A table `networks.tsv` there, with the columns `name` and `credit`, gives their sources.
 The error of a curve is ∫|S − S_simulated| dp, by the midpoint rule. Regions and neighbourhoods
-are tried where triangles leave an error above ROOM. With --save the results replace the book's.
+are tried where triangles leave an error above ROOM. The neighbourhoods get at least equal time:
+their order r rises from 1, to 2 at least, until one order alone takes as long as the cover.
+They are credited with their best order. With --save the results replace the book's.
 """
 
 import argparse
@@ -15,6 +17,7 @@ import platform
 import re
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +32,7 @@ STORED = Path(__file__).parents[1] / "data/curves-stored.json"
 P = np.linspace(0.01, 0.99, 50)
 RUNS = 1000
 ROOM = 0.02
+LAST_ORDER = 20  # only so that the contest always ends
 
 
 def giant(d: tp.Decomposition) -> Any:
@@ -38,12 +42,14 @@ def giant(d: tp.Decomposition) -> Any:
     return result.giant
 
 
+def neighbourhoods(net: tp.Network, r: int) -> Any:
+    return Neighbourhoods(net, r).giant(P)
+
+
 METHODS: dict[str, Callable[[tp.Network], Any]] = {
     "simulation": lambda net: tp.simulate(net, RUNS).largest(P),
     "triangles": lambda net: giant(tp.decompose(net)),
     "cover": lambda net: giant(tp.grow_regions(net, cover=True)),
-    "neighbourhoods, 3": lambda net: Neighbourhoods(net, r=1).giant(P),  # loops of 3 edges
-    "neighbourhoods, 4": lambda net: Neighbourhoods(net, r=2).giant(P),
 }
 
 
@@ -64,15 +70,35 @@ def networks(folder: Path | None) -> Iterator[tuple[str, str, tp.Network]]:
 def measure(net: tp.Network) -> dict[str, Any]:
     """Return each method's error and seconds of CPU, and its curve if all were tried."""
     curves, errors, seconds = {}, {}, {}
-    for name, method in METHODS.items():
+
+    def run(name: str, method: Callable[[tp.Network], Any]) -> None:
         start = time.process_time()
         curves[name] = method(net)
         seconds[name] = round(time.process_time() - start, 3)
         errors[name] = round(float(abs(curves[name] - curves["simulation"]).mean()), 5)
+
+    for name, method in METHODS.items():
+        run(name, method)
         if name == "triangles" and errors[name] <= ROOM:
             return {"errors": errors, "seconds": seconds}
-    rounded = {name: curve.round(4).tolist() for name, curve in curves.items()}
-    return {"errors": errors, "seconds": seconds, "curves": rounded}
+
+    orders = []
+    for r in range(1, LAST_ORDER + 1):
+        run("rival", partial(neighbourhoods, r=r))
+        orders.append((errors.pop("rival"), seconds.pop("rival"), curves.pop("rival")))
+        if r >= 2 and max(spent for _, spent, _ in orders) >= seconds["cover"]:
+            break
+    name = "neighbourhoods"
+    errors[name], seconds[name], curves[name] = min(orders, key=lambda order: order[0])
+    return {
+        "errors": errors,
+        "seconds": seconds,
+        "orders": [
+            {"r": r, "error": error, "seconds": spent}
+            for r, (error, spent, _) in enumerate(orders, start=1)
+        ],
+        "curves": {name: curve.round(4).tolist() for name, curve in curves.items()},
+    }
 
 
 def processor() -> str:
@@ -90,7 +116,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.folder and not arguments.folder.is_dir():
         parser.error(f"{arguments.folder} is not a folder")
-    for method in METHODS.values():
+    for method in *METHODS.values(), partial(neighbourhoods, r=1):
         method(tp.datasets.load("karate"))  # compiles or loads the kernels
 
     rows = []

@@ -1,7 +1,7 @@
 """Fit the three constants of `estimate` to random networks: python -m benchmarks.ensembles
 
 Every network draws its own size and parameters, from ranges that are meant to be wide. No real
-network is read. The best constants on a grid, and their errors, go to ensembles.json.
+network is read. The best constants on a grid, and their errors, go to data/ensembles-stored.json.
 """
 
 import itertools
