@@ -32,6 +32,7 @@ def test_the_combinatorial_forms_give_the_very_same_numbers(net):
     node = factor_graph.slot_nodes(groups)
     sizes = [motif.size for motif, members in groups for _ in members]
     start = np.cumsum([0, *sizes], dtype=np.int32)
+    same(array_forms.tally(node, start, net.n), factor_graph._tally(node, start, net.n))
     values = node[::-1].copy()
     same(array_forms.group_values(node, values, net.n), group_values(node, values, net.n))
 

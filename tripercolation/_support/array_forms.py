@@ -39,6 +39,16 @@ def group_values(keys: Indices, values: Indices, n: int) -> tuple[Indices, Indic
     return by_key.indptr.astype(np.int32), by_key.data.astype(np.int32)
 
 
+def tally(node: Indices, start: Indices, n: int) -> tuple[Indices, Indices]:
+    node, sizes = node[: start[-1]], np.diff(start)
+    owner = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    of_node, of_motif = np.zeros((2, n), np.int32), np.zeros((2, len(sizes)), np.int32)
+    of_node[0], of_motif[0] = np.bincount(node, minlength=n), sizes
+    np.bitwise_xor.at(of_node[1], node, owner)
+    np.bitwise_xor.at(of_motif[1], owner, node)
+    return of_node.T, of_motif.T
+
+
 def _links_from(nodes: Indices, start: Indices) -> tuple[Indices, Indices]:
     """Return all links `start[i] : start[i + 1]` of these nodes, and whose each is."""
     counts = start[nodes + 1] - start[nodes]
@@ -81,7 +91,7 @@ def project(table: Floats, pairs: Indices, runs: Any) -> tuple[Floats, Floats]:
     search = table.T[:3].copy()
     at_i, at_j = (search.take(ends, axis=1) for ends in pairs.T)
     sums = [np.add.reduceat(v[:, None] * v, runs[:-1], axis=2) for v in (at_i - at_j, at_i, at_j)]
-    return np.einsum("in,jn", search, search), np.moveaxis(sums, 3, 0).reshape(-1, 9)
+    return np.einsum("in,jn", search, search), np.transpose(sums, (3, 0, 1, 2)).reshape(-1, 9)
 
 
 def move(table: Floats, mixture: Floats) -> None:

@@ -49,7 +49,7 @@ def inlined(function: Callable[..., Any], **options: Any) -> Any:
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
     if not COMPILED:
         return function
-    compiled = numba.njit(function, **options)
+    compiled: Any = numba.njit(function, **options)
     # With no folder to write to, each process compiles for itself. So it does if a later Numba
     # has renamed the private parts that are used here.
     with suppress(RuntimeError, OSError, AttributeError):
@@ -133,6 +133,6 @@ prefetch: Any = numba.extending.intrinsic(_llvm_prefetch) if COMPILED else _no_p
 """`prefetch(array, i)` starts to load `array.flat[i]`. An index out of range is harmless.
 
 On a large network nearly every step to a neighbour misses the processor's cache. Asking for the
-entry some steps ahead lets those waits overlap. It never changes a result, so in a hot loop it
-stands under `if COMPILED`, and plain Python does not even work out its arguments.
+entry some steps ahead lets those waits overlap. It never changes a result, so where plain
+Python runs a hot loop, it stands under `if COMPILED`, and not even its arguments are worked out.
 """

@@ -85,20 +85,8 @@ def peel(node: Indices, start: Indices, n: int) -> Mask:
     Each node and each motif keeps the `COUNT` of its remaining neighbours and the `XOR` of their
     numbers, which is the neighbour itself once one is left. So no adjacency list is needed.
     """
-    node, start = unboxed(node), unboxed(start)
-    of_node = unboxed(np.zeros((n, 2), np.int32))
-    of_motif = unboxed(np.empty((len(start) - 1, 2), np.int32))
-    for a in range(len(of_motif)):
-        members = 0
-        for slot in range(unsigned(start[a]), unsigned(start[a + 1])):
-            if COMPILED:
-                prefetch(of_node, 2 * node[min(slot + unsigned(32), unsigned(len(node) - 1))])
-            of_node[unsigned(node[slot]), COUNT] += 1
-            of_node[unsigned(node[slot]), XOR] ^= a
-            members ^= node[slot]
-        of_motif[a, COUNT] = start[a + 1] - start[a]
-        of_motif[a, XOR] = members
-
+    tallies = _tally(node, start, n)
+    of_node, of_motif = unboxed(tallies[0]), unboxed(tallies[1])
     leaves = unboxed(np.empty(n + 1, np.int32))  # a queue; an entry stays only if `end` moves on
     end = 0
     for i in range(n):
@@ -120,7 +108,25 @@ def peel(node: Indices, start: Indices, n: int) -> Mask:
                 of_node[i, XOR] ^= a
                 leaves[end] = i
                 end += of_node[i, COUNT] == 1
-    return np.asarray(of_motif)[:, COUNT] > 1
+    return tallies[1][:, COUNT] > 1
+
+
+@or_arrays
+@kernel
+def _tally(node: Indices, start: Indices, n: int) -> tuple[Indices, Indices]:
+    """Return the `COUNT` and the `XOR` of the neighbours of each node, and of each motif."""
+    of_node = np.zeros((n, 2), np.int32)
+    of_motif = np.empty((len(start) - 1, 2), np.int32)
+    for a in range(len(of_motif)):
+        members = 0
+        for slot in range(unsigned(start[a]), unsigned(start[a + 1])):
+            prefetch(of_node, 2 * node[min(slot + unsigned(32), unsigned(len(node) - 1))])
+            of_node[unsigned(node[slot]), COUNT] += 1
+            of_node[unsigned(node[slot]), XOR] ^= a
+            members ^= node[slot]
+        of_motif[a, COUNT] = start[a + 1] - start[a]
+        of_motif[a, XOR] = members
+    return of_node, of_motif
 
 
 @kernel

@@ -47,8 +47,8 @@ def lower_part(n: int, pairs: Indices, runs: Any) -> LowerPart:
     lower = np.minimum(i, j)
     order = group_by(lower, n)[1].astype(np.intp)
     run = np.repeat(np.arange(len(runs) - 1, dtype=np.int32), np.diff(runs))
-    columns = (column.take(order) for column in (lower, np.maximum(i, j), run))
-    return LowerPart(*columns, share=np.empty(len(pairs), np.float32))
+    lower, upper, run = (column.take(order) for column in (lower, np.maximum(i, j), run))
+    return LowerPart(lower, upper, run, np.empty(len(pairs), np.float32))
 
 
 def rough_solution(part: LowerPart, springs: Floats, diagonal: Floats, residual: Floats) -> Any:
