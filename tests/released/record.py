@@ -11,6 +11,7 @@ import inspect
 import io
 import json
 import pickle
+import pkgutil
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -35,6 +36,7 @@ OBJECTS = {
     "curve": ("tp.belief_propagation(tp.decompose(karate), [0.3, 0.5])", "[*x.giant, x.converged]"),
     "sizes": ("tp.finite_clusters(tp.decompose(karate), 0.1, 4)", "[x.mean, *x.distribution]"),
     "simulation": ("tp.simulate(karate, 8)", "[x.peak, x.peak_error, x.largest_error(0.3)]"),
+    "estimate": ("tp.estimate(karate)", "[x.threshold, x.onset, x.smeared, x.triangle]"),
     "theory": ("tp.RandomGraphTheory.poisson(3, 0.5)", "[x.threshold, x.giant(0.5)]"),
 }
 
@@ -82,11 +84,12 @@ def record(folder):
     names = {"tp": tp, "karate": tp.datasets.load("karate")}
     objects = {name: eval(recipe, names) for name, (recipe, _) in OBJECTS.items()}
     (folder / "objects.pickle.gz").write_bytes(gzip.compress(pickle.dumps(objects), mtime=0))
-    package = Path(tp.__file__).parent
+    found = pkgutil.walk_packages(tp.__path__, "tripercolation.")
+    modules = [module.name.removeprefix("tripercolation.") for module in found]
     facts = {
         "answers": {name: ask(OBJECTS[name][1], x) for name, x in objects.items()},
         "names": public_names(),
-        "modules": sorted(path.stem for path in package.glob("[a-z]*.py")),
+        "modules": sorted(name for name in modules if "._" not in f".{name}"),
         "flags": sorted(cli._parser()._option_string_actions),
         "json": run_command(folder / "curves.csv"),
     }

@@ -1,11 +1,12 @@
 """What was released keeps working, and what it stored still opens.
 
-`format-1` was written by record.py, with commit d6ab7c7 installed.
+record.py wrote `format-1` with commit d6ab7c7 installed, and `format-2` with cb308d5.
 """
 
 import gzip
 import json
 import pickle
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
@@ -16,8 +17,13 @@ import tripercolation as tp
 from tests.released import record
 from tripercolation import cli
 
-FOLDER = Path(__file__).with_name("format-1")
-FACTS = json.loads((FOLDER / "facts.json").read_text())
+FOLDERS = [Path(__file__).with_name(name) for name in ("format-1", "format-2")]
+FACTS = {folder: json.loads((folder / "facts.json").read_text()) for folder in FOLDERS}
+ANSWERS = [
+    pytest.param(folder, name, answer, id=f"{folder.name}-{name}")
+    for folder, facts in FACTS.items()
+    for name, answer in facts["answers"].items()
+]
 LIMITS = {
     "network.MAX_NODES": 100_000_000,
     "unpacking.MAX_UNPACKED": 2**31,
@@ -31,27 +37,30 @@ LIMITS = {
 }
 
 
-@pytest.mark.parametrize("name", FACTS["answers"])
-def test_a_pickled_object_opens_and_answers(name):
-    stored = pickle.loads(gzip.decompress((FOLDER / "objects.pickle.gz").read_bytes()))[name]
+@pytest.mark.parametrize(("folder", "name", "answer"), ANSWERS)
+def test_a_pickled_object_opens_and_answers(folder, name, answer):
+    stored = pickle.loads(gzip.decompress((folder / "objects.pickle.gz").read_bytes()))[name]
     for x in stored, pickle.loads(pickle.dumps(stored)):
         assert repr(x).startswith(type(x).__name__)
-        answer = record.ask(record.OBJECTS[name][1], x)
-        assert answer == pytest.approx(FACTS["answers"][name], abs=1e-8)
+        assert record.ask(record.OBJECTS[name][1], x) == pytest.approx(answer, abs=1e-8)
         for field in getattr(x, "__dataclass_fields__", ()):  # a newer field needs a default
             assert hasattr(x, field)
 
 
-@pytest.mark.parametrize("name", FACTS["answers"])
+@pytest.mark.parametrize("name", record.OBJECTS)
 def test_the_same_call_gives_the_same_result(name):
     recipe, question = record.OBJECTS[name]
-    made = eval(recipe, {"tp": tp, "karate": tp.datasets.load("karate")})
-    assert record.ask(question, made) == pytest.approx(FACTS["answers"][name], abs=1e-7)
+    answer = record.ask(question, eval(recipe, {"tp": tp, "karate": tp.datasets.load("karate")}))
+    for facts in (facts for facts in FACTS.values() if name in facts["answers"]):
+        assert answer == pytest.approx(facts["answers"][name], abs=1e-7)
 
 
 def test_names_keep_their_parameters_and_new_ones_are_optional():
     now = record.public_names()
-    for name, old in FACTS["names"].items():
+    # This default was the value of MAX_ITERATIONS, and is now None, which stands for that value.
+    limit = next(row for row in now[".belief_propagation"] if row[0] == "max_iterations")
+    limit[2] = limit[2].replace("None", str(tp.propagation.MAX_ITERATIONS))
+    for name, old in (item for facts in FACTS.values() for item in facts["names"].items()):
         positional = [row for row in old if row[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[name][: len(positional)] == positional, name
         assert all(row in now[name] for row in old), name
@@ -59,9 +68,17 @@ def test_names_keep_their_parameters_and_new_ones_are_optional():
         assert all("_empty" not in default or "VAR" in kind for _, kind, default in added), name
 
 
-@pytest.mark.parametrize("name", FACTS["modules"])
+@pytest.mark.parametrize("name", sorted({x for facts in FACTS.values() for x in facts["modules"]}))
 def test_a_module_is_found_under_its_old_path(name):
-    assert import_module(f"tripercolation.{name}") is getattr(tp, name)
+    assert import_module(f"tripercolation.{name}") is reduce(getattr, name.split("."), tp)
+
+
+def test_the_reader_keeps_its_names():
+    from tripercolation.reading import read, read_network
+    from tripercolation.reading.options import Options
+
+    assert read_network is tp.read_network
+    assert read([(1, 2)], Options())[0].m == 1
 
 
 def test_an_unknown_module_is_still_unknown():
@@ -87,15 +104,14 @@ def test_a_limit_set_under_its_old_path_takes_effect(monkeypatch, tmp_path):
 
 
 def test_the_command_keeps_its_flags_keys_and_columns(tmp_path):
-    assert set(FACTS["flags"]) <= set(cli._parser()._option_string_actions)
     found = record.run_command(tmp_path / "curves.csv")
-    for key, old in FACTS["json"].items():
-        now = {inner: found[key][inner] for inner in old} if isinstance(old, dict) else found[key]
-        assert now == pytest.approx(old, abs=1e-7), key
-    old, now = (
-        np.genfromtxt(folder / "curves.csv", delimiter=",", names=True)
-        for folder in (FOLDER, tmp_path)
-    )
-    assert now.dtype.names[: len(old.dtype.names)] == old.dtype.names
-    for column in old.dtype.names:
-        assert now[column] == pytest.approx(old[column], abs=1e-5), column
+    now = np.genfromtxt(tmp_path / "curves.csv", delimiter=",", names=True)
+    for folder, facts in FACTS.items():
+        assert set(facts["flags"]) <= set(cli._parser()._option_string_actions)
+        for key, old in facts["json"].items():
+            value = {inner: found[key][inner] for inner in old} if type(old) is dict else found[key]
+            assert value == pytest.approx(old, abs=1e-7), key
+        old = np.genfromtxt(folder / "curves.csv", delimiter=",", names=True)
+        assert now.dtype.names[: len(old.dtype.names)] == old.dtype.names
+        for column in old.dtype.names:
+            assert now[column] == pytest.approx(old[column], abs=1e-5), column
