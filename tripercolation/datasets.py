@@ -135,9 +135,9 @@ def _check_name(name: str) -> None:
 
 
 def _cache() -> Path:
-    import pooch
+    from platformdirs import user_cache_dir  # as pooch does, which a browser cannot import
 
-    return Path(pooch.os_cache("tripercolation"))
+    return Path(user_cache_dir("tripercolation"))
 
 
 def _local_copy(remote: _Remote) -> Path | None:
