@@ -51,7 +51,7 @@ NAMED = {
     "frame, weights first": FRAME.iloc[:, ::-1].set_axis(["calls", "p", "q"], axis=1),
     "series": FRAME.set_index(["source", "target"])["calls"],
     "records": FRAME.to_dict("records"),
-    "CSV": FRAME.assign(weight=9).to_csv(),
+    "CSV": FRAME.assign(weight=9).to_csv().upper(),
     "decimal commas": FRAME.to_csv(sep=";", decimal=",", index=False),
     "joined files": 2 * FRAME.assign(calls=FRAME.calls / 2).to_csv(index=False),
     "header in a comment": rows("{} {} {}", "# who whom calls\n"),
@@ -145,7 +145,7 @@ def test_two_directions_are_added_only_with_a_warning(source):
     assert "1 edges are listed in both directions" in said[0]
 
 
-@pytest.mark.parametrize("bad", ["-2", "", "NA", "many", "inf", '"1,500"', "2020-01-01"])
+@pytest.mark.parametrize("bad", ["-2", "", "NA", "many", "inf", '"1,500"', "1.500", "2020-01-01"])
 def test_a_bad_weight_is_refused_with_its_line(bad):
     text = f"# calls\nfrom,to,calls\n,,\na,b,1\nfrom,to,calls\nb,c,{bad}\nc,a,2\n"
     net, said = attempt(text, weight="calls")

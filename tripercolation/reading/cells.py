@@ -15,6 +15,7 @@ MISSING |= {case(word) for word in MISSING if len(word) > 3 for case in (str.upp
 UNSTORED = "a formula with no stored value"
 """What stands for such a cell of a workbook."""
 
+THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,500 and 1.500 may be 1500 or 1.5
 _NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*|,[0-9]+)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 _WHOLE = re.compile(r"([-+]?[0-9]{1,99})(\.0*)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d?/\d\d?/\d\d\b|\d\d?:\d\d\b")
@@ -46,8 +47,7 @@ def is_nought(cell: str) -> bool:
 def is_measure(cell: str) -> bool:
     """Return whether a cell is a fraction, a date or a time of day."""
     if is_number(cell):
-        thousands = re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)  # 1,500 may be a node
-        return as_number(cell) % 1 > 0 and not thousands
+        return as_number(cell) % 1 > 0 and not THOUSANDS.fullmatch(cell)
     return _DATE.match(cell) is not None
 
 

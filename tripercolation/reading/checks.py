@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .cells import MISSING, UNSTORED, as_numbers, is_missing, is_number, meaning
+from .cells import MISSING, THOUSANDS, UNSTORED, as_numbers, is_missing, is_number, meaning
 from .draft import Draft, label_array, number
 from .options import CHOICES, EDGE_LIST, Doubt, Options
 
 MAX_EXPANDED = 30_000_000
 """The most edges that may come from joining lists of nodes, in DOT or with ``lists="split"``."""
 
+_WEIGHTS = "a weight must be a number, 0 or more, with no mark between thousands"
 _MAY_BE_MISSING = "became a node, but it may stand for a missing value"
 _PUNCTUATION = re.compile(r"[-=<>|]+|.*[:;,]|[(\[{'][^)\]}']*")  # as in a -> b, a: b or (a, b)
 
@@ -101,12 +102,14 @@ def _weights(draft: Draft, options: Options) -> None:
     if given is None:
         raise ValueError(f"its edges have no weights called {options.weight_name!r}")
     draft.weights = as_numbers(given)
-    commas = [i for i, x in enumerate(given) if "," in str(x)] if given.dtype == object else []
-    if all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", str(given[i]).strip()) for i in commas):
-        draft.weights[commas] = np.nan  # 1,500 may be 1.5 or 1500
+    for mark in ",." if draft.titles and given.dtype == object else "":
+        marked = [i for i, cell in enumerate(given) if isinstance(cell, str) and mark in cell]
+        beside_others = mark == "," or len(marked) < len(given)
+        if beside_others and all(THOUSANDS.fullmatch(given[i].strip()) for i in marked):
+            draft.weights[marked] = np.nan
     for edge in np.flatnonzero(~(draft.weights >= 0) | np.isinf(draft.weights))[:1]:
         place = f"{draft.place(edge)}, {tuple(draft.labels[draft.pairs[edge]].tolist())!r:.80},"
-        raise ValueError(f"{place} has the weight {given.item(edge)!r:.40}, no plain number >= 0")
+        raise ValueError(f"{place} has the weight {given.item(edge)!r:.40}; {_WEIGHTS}")
     draft.take(draft.weights > 0, "zero weight")
 
     matrix = sparse.csr_array((draft.weights, draft.pairs.T), shape=(len(draft.labels),) * 2)

@@ -58,7 +58,7 @@ def _edges(table: Table, options: Options) -> Draft:
         unnamed = table.attributes or (name == "weight" and not table.titles)
         if (j := table.find(max(table.ends) + 2 if unnamed else name)) in table.ends:
             raise ValueError(f"{table.name(j)}, counted from 1, holds nodes and not weights")
-        draft.weights = table.values(j)
+        draft.weights = table.columns([j])[0]
     else:
         _guess_weights(table, draft)
     if draft.origin == "text":

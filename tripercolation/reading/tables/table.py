@@ -90,9 +90,10 @@ class Table:
     def find(self, name: int | str) -> int:
         """Return the index of the column that an option gives by its title, or its number."""
         if not str(name).lstrip("-").isdecimal():
-            if self.titles.count(str(name)) != 1:
+            titles = self.titles if name in self.titles else [x.lower() for x in self.titles]
+            if titles.count(str(name)) != 1:
                 raise ValueError(f"an option names {name!r}, but the header is {self.titles[:20]}")
-            return self.titles.index(str(name))
+            return titles.index(str(name))
         if not 1 <= int(name) <= max(2, *map(len, self.body)):
             raise ValueError(f"{self.place(self.start)} has no column {name}, counted from 1")
         return int(name) - 1
