@@ -181,11 +181,9 @@ class Network:
 
         graph = nx.Graph()
         graph.add_nodes_from(self.labels.tolist())
-        ends = self.labels[self.edges].tolist()
-        graph.add_edges_from(ends)
-        if self.weights is not None:
-            weights = dict(zip(map(tuple, ends), self.weights.tolist(), strict=True))
-            nx.set_edge_attributes(graph, weights, "weight")
+        ends = self.labels[self.edges].T.tolist()
+        data = [] if self.weights is None else [[{"weight": w} for w in self.weights.tolist()]]
+        graph.add_edges_from(zip(*ends, *data, strict=True))
         return graph
 
 

@@ -104,6 +104,16 @@ def test_the_json_of_a_matrix(orient):
     assert_read(nx.to_pandas_adjacency(GRAPH).to_json(orient=orient))
 
 
+def test_neighbours_that_only_resemble_a_frame():
+    assert_read({0: {2: 1.0, 3: 1.0}, 1: {2: 1.0, 3: 1.0}}, [(0, 2), (0, 3), (1, 2), (1, 3)])
+    assert_read({"data": ["x"], "columns": ["x"]}, [("data", "x"), ("columns", "x")])
+
+
+@pytest.mark.parametrize("title", ["-1", "<G>", '"a b"', "\n\n"])
+def test_any_name_of_a_dot_graph(title):
+    assert_read(f"graph {title} {{a -- b}}", ["ab"])
+
+
 def test_the_json_of_networkx():
     for graph in GRAPH, nx.MultiDiGraph(GRAPH), nx.grid_2d_graph(2, 3):
         for data in nx.adjacency_data(graph), nx.node_link_data(graph, edges="edges"):

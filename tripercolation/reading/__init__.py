@@ -14,7 +14,6 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,7 +35,7 @@ _SIGNATURES = {
     "graphml": r"\A\s*<(?s:.*?)(?<=[<:])graphml[\s>]",
     "gexf": r"\A\s*<(?s:.*?)(?<=[<:])gexf[\s>]",
     "pajek": r"(?im)^[ \t]*\*vertices[ \t]+\d",
-    "dot": rf"""(?i)\A{_GAP}(strict{_GAP})?(di)?graph\b{_GAP}(".*?"|[\w.]*){_GAP}\{{(?!['}}])""",
+    "dot": rf"(?i)\A{_GAP}(strict{_GAP})?(di)?graph\b{_GAP}(\".*\"|[^\s[{{]*){_GAP}\{{(?!['}}])",
     "gml": r'(?m)(^|["\d] )[ \t]*graph\s*\[\s*[\w\]#]',
     "json": r"""\A\s*(\{\s*["}]|\[\s*[\[\]{\n])""",
     # These are not read.
@@ -53,7 +52,7 @@ _SIGNATURES = {
     "RTF": r"\A\{\\rtf",
 }
 _SUFFIX = r"(?i)\.(sif|adjlist)(\.(gz|bz2|xz))?$"  # of the formats that have no signature
-_READERS: dict[str | None, Callable[[str, Options], Draft]] = {
+_READERS: dict[str | None, Any] = {
     "gml": structured.read_gml,
     "graphml": structured.read_xml,
     "gexf": structured.read_xml,
@@ -146,8 +145,10 @@ def _recognise(text: str, options: Options) -> str | None:
     found = next((name for name, mark in _SIGNATURES.items() if re.search(mark, start)), None)
     if found in _READERS and given not in (None, found) and found != "dot":
         raise ValueError(f"this is {found}, not {given}; leave out the option format")
-    if found and found not in FORMATS and not (given or options.columns):
-        raise ValueError(f"this looks like {found}; save it as an edge list or GraphML")
+    if found and found not in FORMATS and not (given or options.columns or options.comment):
+        raise ValueError(
+            f"this looks like {found}; save it as an edge list, or set the option format"
+        )
     as_table = (options.delimiter, options.header, options.columns) != (None, None, None)
     format = given or (found if found in FORMATS else None)
     format = format or ("metis" if not as_table and numbered.is_metis(text) else None)

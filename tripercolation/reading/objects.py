@@ -1,7 +1,7 @@
 """Read a Python object. Graphs and matrices say what they are; the rest is left to `tables`."""
 
 import io
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ from scipy import sparse
 
 from .draft import Draft, from_matrix, label_array
 from .options import Options
-from .structured import read_node_link
 from .tables.in_memory import read_in_memory
 
 
@@ -33,9 +32,6 @@ def read_object(graph: Any, options: Options) -> Draft:
         return Draft(pairs, labels, graph.is_directed(), weights, "graph")
     if isinstance(graph, str | bytes | io.IOBase) or not isinstance(graph, Iterable):
         hint = "pass its .network" if hasattr(graph, "network") else "for a file, use read_network"
-        raise TypeError(
-            "graph must be a Network, a NetworkX or igraph graph, a matrix, or a table or list "
-            f"of edges, not {type(graph).__name__}; {hint}"
-        )
-    is_mapping = isinstance(graph, Mapping) and not isinstance(graph, Set)  # NetworkX's edges are
-    return (is_mapping and read_node_link(graph, options)) or read_in_memory(graph, options)
+        kinds = "a Network, a NetworkX or igraph graph, a matrix, or a table or list of edges"
+        raise TypeError(f"graph must be {kinds}, not {type(graph).__name__}; {hint}")
+    return read_in_memory(graph, options)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..draft import Draft, from_matrix, from_neighbours, label_array, number
 from ..options import Doubt, Options
+from ..structured import read_node_link
 from . import read_table
 from .table import Table, node_array
 from .words import WEIGHTS, names_ends, usual_ends
@@ -20,8 +21,8 @@ from .words import WEIGHTS, names_ends, usual_ends
 
 def read_in_memory(graph: Any, options: Options) -> Draft:
     """Return the network in any collection of edges or of neighbours."""
-    if isinstance(graph, Mapping) and not isinstance(graph, Set):
-        return _from_mapping(graph, options)
+    if isinstance(graph, Mapping) and not isinstance(graph, Set):  # NetworkX's edges are both
+        return read_node_link(graph, options) or _from_mapping(graph, options)
     if hasattr(graph, "reset_index"):
         return _from_pandas(graph, options)
     if hasattr(graph, "__array__"):
@@ -53,10 +54,9 @@ def _is_header(row: Any) -> bool:
 def _from_mapping(graph: Mapping[Any, Any], options: Options) -> Draft:
     if graph and all(map(_is_weighted_edge, graph.items())):
         return _from_weighted(graph.items())
-    if "data" in graph and graph.keys() & {"columns", "schema"}:  # pandas's "split" and "table"
-        return _from_pandas(
-            _frame(graph["data"], graph.get("index"), graph.get("columns")), options
-        )
+    rows = graph.get("data") if graph.keys() & {"columns", "schema"} else None
+    if isinstance(rows, list) and all(isinstance(row, list | dict) for row in rows):  # from pandas
+        return _from_pandas(_frame(rows, graph.get("index"), graph.get("columns")), options)
     for node, neighbours in graph.items():
         if isinstance(neighbours, str) or not isinstance(neighbours, Iterable):
             fault = f"{node!r} has {neighbours!r:.40}; if that is one neighbour, pass its .items()"
@@ -82,7 +82,7 @@ def _is_frame(lists: dict[Any, Any], options: Options) -> bool:
         return bool(options.columns or names_ends(outer)) and texts.isdisjoint(outer)
     inner, kinds = list(map(str, first)), set(map(type, first.values()))
     one_is_numbered = "".join(outer).isdecimal() != "".join(inner).isdecimal()
-    titled = any(names_ends(axis) or axis == ["0", "1"] for axis in (outer, inner))
+    titled = names_ends(outer) or names_ends(inner) or ["0", "1"] in ([*lists], [*first])
     return dict not in kinds and (str in kinds or outer[0] in inner or one_is_numbered or titled)
 
 
@@ -107,10 +107,9 @@ def _from_pandas(frame: Any, options: Options) -> Draft:
         return _from_rows(list(frame.itertuples(index=False, name=None)), options)
     numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
     square = len(index) == len(titles) == len(set(index)) and set(index) == set(titles)
-    if numeric and square and not options.columns and options.format != "edgelist":
-        matrix = frame[index].to_numpy(float, na_value=np.nan)
-        if not (_is_untitled(frame) and len(index) < 5):  # which may be edges
-            return from_matrix(matrix, index, index, options)
+    may_be_edges = options.format == "edgelist" or (_is_untitled(frame) and len(index) < 5)
+    if numeric and square and not (options.columns or may_be_edges):
+        return from_matrix(frame[index].to_numpy(float, na_value=np.nan), index, index, options)
     labels_rows = numeric and index.nlevels == 1 and index.dtype.kind == "O" and len(titles) > 2
     titles = list(map(str, titles))
     if (labels_rows and not names_ends(titles)) or _may_hold_nodes(index.names, titles):
