@@ -18,7 +18,9 @@ NOT_BUNDLED = "protein", "gnutella"
 
 def at_hand(name: str) -> bool:
     """Return whether a real network needs no download. A browser has only the bundled ones."""
-    return name not in NOT_BUNDLED or (sys.platform != "emscripten" and tp.datasets.available(name))
+    return name not in NOT_BUNDLED or (
+        sys.platform != "emscripten" and tp.datasets.available(name)
+    )
 
 
 def measure(
