@@ -8,7 +8,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.lite import PATIENCE
 from tests.browser.serving import serve
@@ -17,6 +17,7 @@ from tools.assignments.sources import load_assignments
 from tools.lite import pyodide, site
 
 PYODIDE = os.environ.get("PYODIDE")
+expect.set_options(timeout=30_000)  # the tests run side by side
 ARGUMENTS = [
     "--disable-background-networking",
     "--disable-component-update",

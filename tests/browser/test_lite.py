@@ -66,20 +66,23 @@ def test_a_reader_changes_a_setting_and_finds_it_again_after_a_reload(visit, tmp
 def test_links_arrive_at_targets_that_bear_their_numbers(visit, address):
     chapter = links.ROOT / "book/paper/lemma-1.ipynb"
     page = visit(in_site(chapter))
-    for label, target in links.targets().items():
-        is_numbered = re.fullmatch(r"\([\d.]+\)|Figure [\d.]+", target.text)
-        index = page.evaluate(WITH_SOURCE, f"{label})")
-        if target.page != chapter or not is_numbered or index < 0:
-            continue
-        page.evaluate(EDIT, index)
-        link = page.locator(f'.jp-Cell.jp-mod-active a[href$="{label}"]').first
-        if label.startswith("eq-"):
-            expect(link).to_have_text(target.text)
-            link.dispatch_event("click")
-            expect(page.locator(f"#{label}")).to_be_in_viewport()
-            expect(page.locator(f"#{label}")).to_contain_text(target.text)
-            followed = label
-    assert followed and len(page.context.pages) == 1
+    known = links.targets()
+    labels = set(re.findall(r"\{eq\}`([\w-]+)`", chapter.read_text(encoding="utf-8")))
+    assert labels
+    for label in sorted(labels):
+        page.evaluate(EDIT, page.evaluate(WITH_SOURCE, f"#equation-{label})"))
+        link = page.locator(f'.jp-Cell.jp-mod-active a[href$="#equation-{label}"]').first
+        expect(link).to_have_text(known[label].text)
+        link.dispatch_event("click")
+        expect(page.locator(f"#{label}")).to_be_in_viewport()
+        expect(page.locator(f"#{label}")).to_contain_text(known[label].text)
+    assert len(page.context.pages) == 1
+
+    page.evaluate(EDIT, page.evaluate(WITH_SOURCE, "{exercise}"))
+    expect(page.locator(".jp-Cell.jp-mod-active")).to_contain_text("Exercise 6.1")
+    page.evaluate(EDIT, page.evaluate(WITH_SOURCE, "{abbr}`0."))
+    number = page.locator(".jp-Cell.jp-mod-active abbr").first
+    expect(number).to_have_css("text-decoration-style", "dotted")
 
     page.evaluate(EDIT, 0)
     with page.context.expect_page() as opened:

@@ -16,7 +16,7 @@ from tests.browser.lite import PATIENCE
 def test_the_playground_follows_uploads_and_the_slider(visit, address):
     page = visit("playground.ipynb")
     status = page.locator(".jp-OutputArea [role=status]")
-    alert = page.locator(".jp-OutputArea [role=alert]")
+    alert = page.locator(".jp-OutputArea [role=alert]").first
     numbers = page.get_by_role("group", name="thresholds")
     picture = page.locator("img.widget-image").last
 
@@ -79,7 +79,7 @@ def test_the_playground_follows_uploads_and_the_slider(visit, address):
     upload("path.txt.xz", lzma.compress(b"1 2\n2 3\n"))
     outcome = re.compile(r"path\.txt\.xz: (?!computing)")
     expect(status.or_(alert).first).to_contain_text(outcome, timeout=PATIENCE)
-    assert alert.count() == 0 or numbers.is_hidden()
+    assert numbers.is_hidden() or "3 nodes" in status.inner_text()
 
     ladder = pd.DataFrame(nx.ladder_graph(5).edges, columns=["source", "target"])
     workbook = io.BytesIO()

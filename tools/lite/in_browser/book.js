@@ -74,16 +74,23 @@ function followLink(event) {
 async function showTarget(notebook, cell, label) {
   if (cell.outputHidden) cell.outputHidden = false;
   await notebook.scrollToCell(cell, "start");
-  await new Promise((resolve) => setTimeout(resolve, 100)); // a distant cell is drawn only now
-  const target = cell.node.querySelector(`[id="${label}"]`) ?? cell.node;
-  for (let fold = target; (fold = fold.parentElement.closest("details")); ) fold.open = true;
-  target.scrollIntoView();
+  // A distant cell is drawn only now, and JupyterLab goes on scrolling to its top for a moment.
+  for (let round = 0; round < 8; round++) {
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    const target = cell.node.querySelector(`[id="${label}"]`) ?? cell.node;
+    for (let fold = target; (fold = fold.parentElement?.closest("details")); ) fold.open = true;
+    target.scrollIntoView();
+  }
 }
 
+// The book's own numbers are marked.
 // On a phone, the prompts such as "[1]:" would take a fifth of the width.
 document.head.insertAdjacentHTML(
   "beforeend",
-  `<style>@media (max-width: 760px) {
+  `<style>
+  .jp-Notebook abbr { text-decoration: underline dotted !important; text-underline-offset: 3px; }
+  .jp-Notebook [id] { scroll-margin-top: 2em; }
+  @media (max-width: 760px) {
     .jp-Notebook { --jp-notebook-padding: 4px; --jp-cell-collapser-width: 3px; }
     .jp-Notebook .jp-InputPrompt, .jp-Notebook .jp-OutputPrompt,
     .jp-Notebook .jp-OutputArea-promptOverlay, .jp-cell-toolbar { display: none !important; }
