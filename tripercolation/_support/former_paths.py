@@ -14,40 +14,28 @@ from typing import Any
 
 PACKAGE = "tripercolation"
 
+# For each folder, the modules that moved into it from the top of the package.
+_FOLDERS = {
+    "_support": "checks parallel",
+    "beyond": "dismantling loops regions",
+    "cli": "curves report",
+    "decomposition": "factor_graph motifs packing region_sweeps triangles",
+    "propagation": "fixed_point messages",
+    "reading": "structured unpacking",
+    "simulation": "newman_ziff union_find",
+    "spectral": "eigensolver hessian matrices perron",
+}
+_TABLES = "decision", "edge_rows", "node_rows", "table", "words"
+
 MOVED = {
-    "checks": "_support.checks",
-    "curves": "cli.curves",
+    **{name: f"{folder}.{name}" for folder, names in _FOLDERS.items() for name in names.split()},
+    **{f"reading.{name}": f"reading.tables.{name}" for name in _TABLES},
     "delimited": "reading.tables.table",
-    "dismantling": "beyond.dismantling",
     "edge_lists": "reading.tables.edge_rows",
-    "eigensolver": "spectral.eigensolver",
-    "factor_graph": "decomposition.factor_graph",
-    "fixed_point": "propagation.fixed_point",
-    "hessian": "spectral.hessian",
     "kernels": "_support.compiling",
     "layout": "reading.tables.decision",
-    "loops": "beyond.loops",
-    "matrices": "spectral.matrices",
     "matrix_tables": "reading.tables.node_rows",
-    "messages": "propagation.messages",
-    "motifs": "decomposition.motifs",
-    "newman_ziff": "simulation.newman_ziff",
-    "packing": "decomposition.packing",
-    "parallel": "_support.parallel",
-    "perron": "spectral.perron",
-    "reading.decision": "reading.tables.decision",
-    "reading.edge_rows": "reading.tables.edge_rows",
-    "reading.node_rows": "reading.tables.node_rows",
-    "reading.table": "reading.tables.table",
-    "reading.words": "reading.tables.words",
-    "region_sweeps": "decomposition.region_sweeps",
-    "regions": "beyond.regions",
-    "report": "cli.report",
-    "structured": "reading.structured",
     "theory": "propagation.random_graphs",
-    "triangles": "decomposition.triangles",
-    "union_find": "simulation.union_find",
-    "unpacking": "reading.unpacking",
 }
 
 

@@ -132,7 +132,7 @@ def _missing(draft: Draft, options: Options) -> None:
     found = {i: x for i, x in enumerate(draft.labels) if is_missing(x) or x in MISSING}
     # A cell of text may be empty, and one in memory NaN. Words such as NA may be names.
     blank = [i for i, x in found.items() if (not x if draft.origin == "text" else is_missing(x))]
-    gaps = np.isin(draft.pairs, blank).any(axis=1)
+    gaps: Any = np.isin(draft.pairs, blank).any(axis=1)
     if gaps.any() and draft.origin != "graph" and options.missing != "drop":
         cause = "has one node and a blank, NaN, None or NA; if that means ditto, fill it in"
         loss = f"to leave out these {gaps.sum()} of {len(gaps)} rows"

@@ -48,8 +48,8 @@ def account_for(table: Table, draft: Draft, options: Options) -> None:
     if options.two_mode is None and table.ends and _numbered_alike(draft):
         called = " and ".join(map(repr, draft.titles)) if all(draft.titles) else "the two columns"
         cause = f"{called} may number two kinds of thing, and equal numbers became one node"
-        remedies = {"to keep them apart": {"two_mode": True}, "if not": {"two_mode": False}}
-        draft.doubts.append(Doubt(cause, remedies))
+        modes = {"to keep them apart": {"two_mode": True}, "if not": {"two_mode": False}}
+        draft.doubts.append(Doubt(cause, modes))
 
 
 def _holds_nodes(table: Table, j: int, is_node: Callable[[str], bool]) -> bool:

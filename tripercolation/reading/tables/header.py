@@ -48,8 +48,8 @@ def find_header(table: Table, options: Options) -> None:
         for line, text in table.comments:
             if re.match(r"(?i)\W*(the )?(edges|links|arcs)\b", text) and line > table.line(0):
                 above = sum(number < line for number, _ in table.rows())
-                remedies = {"if so": {"header": above}, "if all are edges": {"header": table.start}}
-                raise Doubt(f"line {line} may end a list of nodes and begin the edges", remedies)
+                starts = {"if so": {"header": above}, "if all are edges": {"header": table.start}}
+                raise Doubt(f"line {line} may end a list of nodes and begin the edges", starts)
 
 
 def _count_titles(table: Table, wanted: Row) -> int:
