@@ -270,8 +270,8 @@ def read(source: Any, options: Options) -> tuple[Network, Draft]:
     """Return the network and the draft that holds the doubts. Log what became of every row."""
     draft = read_draft(*_for_reader(source, options))
     network = Network(draft)
-    skipped = ", ".join(_counted(draft.skipped))
-    account = [f"kept {network.m} edges", *[f"skipped {skipped}"] * bool(skipped)]
+    kept, skipped = (", ".join(_counted(x)) for x in ({"edge": network.m}, draft.skipped))
+    account = [f"kept {kept or 'no edge'}", *[f"skipped {skipped}"] * bool(skipped)]
     account += [f"dropped {network.dropped}"] * bool(network.dropped) + draft.notes
     lost = network.dropped or draft.notes or (+draft.skipped).keys() - {"title", "comment"}
     level = logging.WARNING if lost else logging.INFO

@@ -130,7 +130,7 @@ def test_links_are_matched_to_the_declared_nodes():
     strays = json.dumps({"nodes": nodes, "links": [{"source": "A", "target": "B"}]})
     xml = '<graphml><graph><node id="a"/><edge source="A" target="B"/></graph></graphml>'
     for text in strays, xml:
-        assert "2 nodes that it does not declare, such as 'A'" in attempt(text)[1][0]
+        assert "not declare 2 of the nodes" in attempt(text)[1][0]
     assert "both edges and links" in attempt('{"edges": [[1, 2]], "links": [[2, 3]]}')[1][0]
 
 

@@ -142,7 +142,7 @@ def test_repeated_rows_are_counted():
 def test_two_directions_are_added_only_with_a_warning(source):
     net, said = attempt(source, weight="weight")
     assert net.weights[0] == 6
-    assert "1 edges are listed in both directions" in said[0]
+    assert "1 of its edges in both directions" in said[0]
 
 
 @pytest.mark.parametrize("bad", ["-2", "", "NA", "many", "inf", '"1,500"', "1.500", "2020-01-01"])

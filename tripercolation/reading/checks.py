@@ -115,7 +115,7 @@ def _weights(draft: Draft, options: Options) -> None:
     matrix = sparse.csr_array((draft.weights, draft.pairs.T), shape=(len(draft.labels),) * 2)
     if both := sparse.triu(matrix.multiply(matrix.T), 1).nnz:
         if (abs(matrix - matrix.T) > 1e-9 * matrix).nnz:
-            cause = f"{both} edges are listed in both directions, and the two weights were added"
+            cause = f"it lists {both} of its edges in both directions, and their weights were added"
             draft.doubts.append(Doubt(f"{cause}; if they repeat each other, keep one direction"))
         else:
             draft.take(draft.pairs[:, 0] <= draft.pairs[:, 1], "mirror image")

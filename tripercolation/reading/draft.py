@@ -105,7 +105,7 @@ class Collector:
         draft.origin = "list" if len(self.names) == len(ids) else "edges"
         draft.groups = [i for i, node in enumerate(ids) if node in self.groups]
         if self.names and (unknown := [node for node in ids if node not in self.names]):
-            cause = f"edges end at {len(unknown)} nodes that it does not declare, such as"
+            cause = f"it does not declare {len(unknown)} of the nodes that its edges join, such as"
             draft.doubts.append(Doubt(f"{cause} {unknown[0]!r:.60}"))
         return draft
 
