@@ -66,6 +66,7 @@ def test_a_reader_changes_a_setting_and_finds_it_again_after_a_reload(visit, tmp
 def test_links_arrive_at_targets_that_bear_their_numbers(visit, address):
     chapter = links.ROOT / "book/paper/lemma-1.ipynb"
     page = visit(in_site(chapter))
+    page.get_by_text("| Idle").wait_for()
     known = links.targets()
     labels = set(re.findall(r"\{eq\}`([\w-]+)`", chapter.read_text(encoding="utf-8")))
     assert labels
