@@ -152,7 +152,7 @@ def test_a_change_to_a_documented_limit_takes_effect(monkeypatch):
     karate, ring = tp.datasets.load("karate"), nx.cycle_graph(7)
     monkeypatch.setattr("tripercolation.propagation.MAX_ITERATIONS", 3)
     assert not tp.belief_propagation(tp.decompose(karate), 0.3).converged
-    assert tp.belief_propagation(tp.decompose(karate), 0.3, max_iterations=500).converged
+    assert tp.belief_propagation(tp.decompose(karate), 0.3, max_iterations=10_000).converged
     monkeypatch.undo()
 
     monkeypatch.setattr("tripercolation.decomposition.motifs.MAX_EXACT", 7)

@@ -32,6 +32,7 @@ from .messages import Messages, Weights
 
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 10_000
+_NOT_GIVEN = MAX_ITERATIONS  # this very object, as an argument, stands for the limit as it is then
 IMAGINARY_STEP = 1e-100j  # for a derivative: f(x + step) has f(x) as its real part
 
 
@@ -99,7 +100,7 @@ def belief_propagation(
     kind: Kind = "bond",
     *,
     tol: float = TOLERANCE,
-    max_iterations: int | None = None,
+    max_iterations: int = _NOT_GIVEN,
 ) -> BeliefPropagation:
     """Return the giant cluster and each node's chance to be in it, as a `BeliefPropagation`.
 
@@ -135,7 +136,7 @@ def belief_propagation(
     [0.0, 0.5577, 0.8425]
     """
     values = probabilities(p)
-    limit = MAX_ITERATIONS if max_iterations is None else max_iterations
+    limit = MAX_ITERATIONS if max_iterations is _NOT_GIVEN else max_iterations
     limit = whole_number(limit, "max_iterations")
     if not 0 < tol < 1:
         raise ValueError(f"tol must lie between 0 and 1, not {tol!r}")
