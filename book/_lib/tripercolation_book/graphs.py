@@ -33,7 +33,8 @@ def small(graph: Any, most: int) -> nx.Graph:
             "\nIt uses a piece of the largest component."
         )
         edges = list(islice(nx.edge_bfs(component.to_networkx(), 0), most))
-    names = sorted(nx.Graph(edges), key=lambda name: (len(str(name)), str(name)))  # 9 before 10
+    # Shorter names go first, so that 9 comes before 10.
+    names = sorted(nx.Graph(edges), key=lambda name: (len(str(name)), str(name)))
     number = {name: place for place, name in enumerate(names)}
     piece = nx.empty_graph(len(names))
     piece.add_edges_from((number[i], number[j]) for i, j in edges)
