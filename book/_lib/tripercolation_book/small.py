@@ -22,7 +22,7 @@ def cut(graph: Any, seed: int) -> tuple[list[paper.Motif], tp.Decomposition, lis
     whole = tp.Network(graph)
     if not whole.m:
         raise ValueError("graph must have at least one edge")
-    edges = whole.edges
+    edges: Any = whole.edges
     if whole.m > MOST_EDGES:
         hub = int(whole.degrees.argmax())
         edges = list(islice(nx.edge_bfs(nx.Graph(edges.tolist()), hub), MOST_EDGES))
