@@ -209,11 +209,13 @@ def messages(
         ("Arrows lead from motifs to nodes, thick where η is near 0.", drawing),
         ("The predicted giant cluster, round by round, for each p.", plot),
     ]
-    figure.readout = "{}<br>In round {}, the message {} is <i>η</i>&nbsp;=&nbsp;{}.".format(
-        figure.swap([p_dial], verdict, "span"),
-        figure.swap([step], str, "span"),
-        figure.swap([arrow], lambda r: text(arrow.stops[r]), "span"),
-        figure.swap([*both, arrow], lambda *at: f"{eta[at]:.3f}", "b"),
+    figure.readout = (
+        "{}<br>In round {}, the message {} is <i>η</i>&nbsp;=&nbsp;{}.".format(
+            figure.swap([p_dial], verdict, "span"),
+            figure.swap([step], str, "span"),
+            figure.swap([arrow], lambda r: text(arrow.stops[r]), "span"),
+            figure.swap([*both, arrow], lambda *at: f"{eta[at]:.3f}", "b"),
+        )
     )
     return figure
 
