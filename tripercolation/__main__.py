@@ -1,8 +1,6 @@
 """Run the command as ``python -m tripercolation``."""
 
-import sys
-
 from .cli import main
 
 if __name__ == "__main__":
-    sys.exit(main())
+    raise SystemExit(main())

@@ -226,11 +226,10 @@ def draw_network(
         for motif in graph.motifs:
             nodes = network.indices(motif).tolist()
             fills.append(COLOURS["triangle" if len(nodes) == 3 else "beyond"])
-            shapes.append(
-                xy[nodes][ConvexHull(xy[nodes], qhull_options="QJ").vertices]
-                if len(nodes) > 3
-                else xy[nodes]
-            )
+            corners = xy[nodes]
+            if len(nodes) > 3:
+                corners = corners[ConvexHull(corners, qhull_options="QJ").vertices]
+            shapes.append(corners)
             for pair in row.keys() & {(u, v) for u in nodes for v in nodes}:
                 colours[row[pair]] = fills[-1]
         ax.add_collection(PolyCollection(shapes, facecolors=fills, alpha=0.2, linewidths=0))

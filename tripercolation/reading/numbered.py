@@ -118,12 +118,8 @@ def read_metis(text: str, options: Options) -> Draft:
             ends.extend((node, _vertex(word, n) - 1))
         weights += words[skipped + 1 :: 2] * flags[2]
     draft = Draft(np.array(ends), label_array(range(1, n + 1)), False, weights, "list")
-    if (
-        len(ends) != 4 * m
-        or len(weights) != 2 * m * flags[2]
-        or -1 in ends
-        or not draft.fold(options)
-    ):
+    as_declared = len(ends) == 4 * m and len(weights) == 2 * m * flags[2]
+    if not as_declared or -1 in ends or not draft.fold(options):
         raise ValueError(f"not valid METIS: each of {m} edges must be listed at both its ends")
     return draft
 

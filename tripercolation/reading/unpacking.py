@@ -69,10 +69,8 @@ def _unpack(data: bytes, name: str, options: Options) -> tuple[Any, str, bytes]:
         if "format.npy" in files:
             raise ValueError("this is a SciPy matrix; pass scipy.sparse.load_npz(path) to Network")
         name = _choose(list(files), options.part, "files")
-        data, nodes = (
-            files[name](),
-            files.get(name.removesuffix("edges.csv") + "nodes.csv", bytes)(),
-        )
+        data = files[name]()
+        nodes = files.get(name.removesuffix("edges.csv") + "nodes.csv", bytes)()
     for marks, what in _FOREIGN.items():
         if data.startswith(marks):
             raise ValueError(f"this is {what}")
@@ -136,12 +134,10 @@ def _members(data: bytes) -> Members | None:
         size = sum(entry.file_size for entry in entries)
         files: Members = {x.filename: partial(zipped.read, x) for x in entries}
     elif data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
-        tarred = tarfile.TarFile(fileobj=io.BytesIO(data))
+        tarred: Any = tarfile.TarFile(fileobj=io.BytesIO(data))
         entries = list(islice(tarred, MAX_MEMBERS + 1))
         size = sum(entry.size for entry in entries)
-        files = {
-            x.name: file.read for x in entries if x.isfile() and (file := tarred.extractfile(x))
-        }
+        files = {x.name: tarred.extractfile(x).read for x in entries if x.isfile()}
     else:
         return None
     if len(entries) > MAX_MEMBERS:

@@ -89,8 +89,6 @@ def _numbered_alike(draft: Draft) -> bool:
     fewer, more = sorted((np.flatnonzero(left), np.flatnonzero(right)), key=len)
     few_gaps = 0.9 * (fewer[-1] + 1) <= len(fewer) <= 0.85 * len(more)
     from_the_start = fewer[0] == more[0] and few_gaps
-    if all(len(title) > 3 for title in draft.titles) and not (kinds[0] & kinds[1]) - {
-        ""
-    }:  # two nouns
+    if all(len(title) > 3 for title in draft.titles) and kinds[0] & kinds[1] <= {""}:  # two nouns
         return as_by_chance or (from_the_start and by_chance < 3 and len(more) == len(left))
     return as_by_chance and from_the_start and len(fewer) > 2

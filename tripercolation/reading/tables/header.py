@@ -23,9 +23,8 @@ def find_header(table: Table, options: Options) -> None:
         titles = table.sample[start - 1]
     elif preamble := table.preamble():  # NumPy and SNAP put the titles in a comment
         remark = table.split(preamble[-1][1:])
-        if len(remark) == table.width and (
-            wanted or names_ends(remark) or options.weight in remark
-        ):
+        like_titles = wanted or names_ends(remark) or options.weight in remark
+        if like_titles and len(remark) == table.width:
             titles = remark
     first = column(table.body, 0)
     if len(titles) == table.width - 1 > 1 and len(set(first)) == len(first):
