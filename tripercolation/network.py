@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from .reading import convert, read_draft, warn
 from .reading.draft import Draft, label_array
@@ -24,6 +25,8 @@ Graph: TypeAlias = "Network | nx.Graph | sparse.sparray | ArrayLike | Iterable[A
 
 MAX_NODES = 100_000_000
 """The most nodes that a network may have or declare."""
+
+logger = logging.getLogger("tripercolation")
 
 
 @dataclass(frozen=True)
@@ -179,8 +182,7 @@ class Network:
         """Return the same graph, with its labels and any ``weight``, as a `networkx.Graph`."""
         import networkx as nx
 
-        graph = nx.Graph()
-        graph.add_nodes_from(self.labels.tolist())
+        graph = nx.empty_graph(self.labels.tolist())
         ends = self.labels[self.edges].T.tolist()
         data = [] if self.weights is None else [[{"weight": w} for w in self.weights.tolist()]]
         graph.add_edges_from(zip(*ends, *data, strict=True))
@@ -275,7 +277,7 @@ def read(source: Any, options: Options) -> tuple[Network, Draft]:
     account += [f"dropped {network.dropped}"] * bool(network.dropped) + draft.notes
     lost = network.dropped or draft.notes or (+draft.skipped).keys() - {"title", "comment"}
     level = logging.WARNING if lost else logging.INFO
-    logging.getLogger("tripercolation").log(level, "%s%s", draft.prefix, "; ".join(account))
+    logger.log(level, "%s%s", draft.prefix, "; ".join(account))
     return network, draft
 
 
@@ -283,6 +285,11 @@ def adjacency_matrix(edges: NDArray[np.int32], n: int) -> sparse.csr_array:
     """Return the symmetric 0/1 matrix of distinct `edges` on `n` nodes."""
     ends = edges.ravel(), edges[:, ::-1].ravel()
     return sparse.csr_array((np.ones(edges.size), ends), shape=(n, n))
+
+
+def components(edges: NDArray[np.int32], n: int) -> NDArray[np.int32]:
+    """Return the number of each node's component, given distinct `edges` on `n` nodes."""
+    return connected_components(adjacency_matrix(edges, n), directed=False)[1]
 
 
 def check_node_count(n: int) -> None:

@@ -85,7 +85,7 @@ def test_nodes_against_enumeration(net, sources):
 def test_the_compiled_clusters_are_those_of_scipy(p):
     net = tp.datasets.load("power")
     opened = net.edges[np.random.default_rng(0).random(net.m) < p]
-    one, other = (f(opened, net.n) for f in (nodes._clusters, nodes._plain_clusters))
+    one, other = (f(opened, net.n) for f in (nodes._clusters, tp.network.components))
     assert len(set(zip(one, other, strict=True))) == len(set(one)) == len(set(other))
 
 

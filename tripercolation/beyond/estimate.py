@@ -13,7 +13,6 @@ constants are fitted to random networks by benchmarks/ensembles.py.
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -23,14 +22,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, SuperLU, cg, splu
 
 from .._support.checks import ConvergenceError, Floats, Indices, Seed, generator
 from .._support.parallel import progress_bar
 from ..decomposition import decompose
 from ..decomposition.factor_graph import two_core
-from ..network import Graph, Network
+from ..network import Graph, Network, components, logger
 from ..spectral import threshold
 from ..spectral.matrices import bethe_hessian
 from ..spectral.preconditioner import positive_factors
@@ -167,7 +165,7 @@ def estimate(graph: Graph, seed: Seed = 0, *, progress: bool = True) -> Estimate
 
 def _cautions(network: Network, peak: float, triangle: float) -> tuple[str, ...]:
     """Return and log the reasons to distrust an estimate."""
-    sizes = np.bincount(connected_components(network.adjacency(), directed=False)[1])
+    sizes = np.bincount(components(network.edges, network.n))
     found = []
     if peak < triangle:
         found.append("the estimate lies below p_C, and may be far too low; simulate to check it")
@@ -177,7 +175,7 @@ def _cautions(network: Network, peak: float, triangle: float) -> tuple[str, ...]
             "so it can depend on the order of the nodes"
         )
     for caution in found:
-        logging.getLogger("tripercolation").warning(caution)
+        logger.warning(caution)
     return tuple(found)
 
 
@@ -288,7 +286,7 @@ def _row_sums(weights: Floats) -> Floats:
 
 def _component_and_core(network: Network) -> tuple[Network, Indices]:
     """Return the largest component, and the positions in it of its 2-core, or else one node."""
-    number = connected_components(network.adjacency(), directed=False)[1]
+    number = components(network.edges, network.n)
     inside = number[network.edges[:, 0]] == np.bincount(number).argmax()
     component = Network(network.edges[inside])
     _check_size("largest component", component.n, MAX_COMPONENT)

@@ -1,17 +1,14 @@
 """The command `tripercolation`: its arguments, its output files and its errors."""
 
-from __future__ import annotations
-
 import argparse
 import json
-import logging
-import logging.handlers
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from importlib.metadata import version
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -19,7 +16,7 @@ from tqdm import tqdm
 
 from .. import datasets
 from .._support.checks import ConvergenceError
-from ..network import Network, read
+from ..network import Network, logger, read
 from ..reading.options import CHOICES, FORMATS, Doubt, Options, as_flags
 from ..simulation.nodes import simulate_nodes
 from . import curves, report
@@ -58,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if options.nodes and options.site:
         parser.error("--nodes is for bond percolation only")
     # What the library has to say waits until the end, so that a failure prints one line.
-    logger, notes = logging.getLogger("tripercolation"), logging.handlers.BufferingHandler(1000)
+    notes = BufferingHandler(1000)
     logger.addHandler(notes)
     try:
         output = _run(options)
@@ -142,7 +139,7 @@ def _run(options: argparse.Namespace) -> str:
         )
         found = report.analyse(network, request, announce=stage.set_description_str)
         for caution in found.cautions():
-            logging.getLogger("tripercolation").warning(caution)
+            logger.warning(caution)
         stage.set_description_str("drawing the curves")
         if options.csv:
             files[options.csv] = found.as_csv()
@@ -187,7 +184,6 @@ def _read(path: Path, options: Options) -> Network:
         one, other, hub = (f"{x!r:.40}" for x in network.labels[[*ends, busiest]].tolist())
         summary += f"; first edge {one} - {other}"
         summary += f"; busiest node {hub}, of degree {network.degrees[busiest]}"
-    logger = logging.getLogger("tripercolation")
     logger.warning("%s", summary)
     for doubt in draft.doubts:
         logger.warning("warning: %s", doubt.explain(as_flags))

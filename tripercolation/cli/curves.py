@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import logging
 import math
 import warnings
 from typing import TYPE_CHECKING
@@ -14,6 +13,7 @@ from .._support.checks import ConvergenceError, Floats, Kind
 from .._support.parallel import progress_bar
 from ..beyond.regions import grow_regions
 from ..decomposition import Decomposition, decompose
+from ..network import logger
 from ..propagation import belief_propagation
 
 if TYPE_CHECKING:
@@ -35,8 +35,7 @@ def compute(report: Report) -> dict[str, Floats]:
         columns["giant_tree_like"], _ = _giant(decompose(network, motifs=[]), p, request.kind, p_b)
         columns["giant_triangles"], _ = _giant(report.decomposition, p, request.kind, p_c)
     elif report.simulation:
-        note = "belief propagation cannot honour weights, so the curves are simulated only"
-        logging.getLogger("tripercolation").warning(note)
+        logger.warning("belief propagation cannot honour weights, so the curves are simulated only")
     else:
         raise ValueError("belief propagation cannot honour weights; simulate to get curves")
     if report.simulation:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from ..beyond.estimate import RIVAL_FACTOR, Estimate, estimate
 from ..beyond.regions import default_size, grow_regions
 from ..decomposition import Decomposition, decompose
 from ..decomposition.triangles import clustering, triangles_per_edge
-from ..network import Graph, Network
+from ..network import Graph, Network, logger
 from ..simulation import Simulation, simulate
 from ..spectral import CriticalPoint, Thresholds, critical_point, thresholds
 from . import curves
@@ -68,7 +67,7 @@ class Report:
     def as_csv(self) -> bytes:
         """Return the curves as a CSV file."""
         if self.regions:
-            logging.getLogger("tripercolation").warning(
+            logger.warning(
                 "giant_regions_error covers only the sampling within one cover. The choice of "
                 "cover can matter many times as much: compare several seeds"
             )
@@ -148,11 +147,10 @@ class Report:
         if simulation := self.simulation:
             note = f"s.e. {simulation.peak_error:.1g} from {simulation.runs:,} sweeps"
             yield "simulated peak", _value(simulation.peak, note, simulation.peak_error)
-            for other in simulation.other_peaks:
-                height = simulation.second_largest(other) / simulation.second_largest(
-                    simulation.peak
-                )
-                yield "  another peak", _value(other, f"{height:.0%} as high")
+            height = simulation.second_largest
+            for p in simulation.other_peaks:
+                share = height(p) / height(simulation.peak)
+                yield "  another peak", _value(p, f"{share:.0%} as high")
 
     def cautions(self) -> Iterator[str]:
         """Yield a sentence for each number that the user might take for more than it is."""

@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
 
 from .._support.checks import Floats, Indices, Seed, generator, probability, whole_number
 from .._support.compiling import COMPILED, kernel
 from .._support.parallel import progress_bar
-from ..network import Graph, Network, adjacency_matrix
+from ..network import Graph, Network, components
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -162,10 +161,5 @@ def _clusters(edges: Indices, n: int) -> NDArray[Any]:
     return parent
 
 
-def _plain_clusters(edges: Indices, n: int) -> NDArray[Any]:
-    """Do the same where there is no compiler."""
-    return connected_components(adjacency_matrix(edges, n), directed=False)[1]
-
-
 if not COMPILED:
-    _clusters = _plain_clusters
+    _clusters = components
