@@ -5,8 +5,6 @@ Eight networks come with the package. ``protein`` and ``gnutella`` are taken fro
 ``TRIPERCOLATION_OFFLINE=1`` forbids the download.
 """
 
-from __future__ import annotations
-
 import csv
 import gzip
 import hashlib

@@ -3,8 +3,6 @@
 A former path gives the very module that replaced it, so setting a limit through either works.
 """
 
-from __future__ import annotations
-
 import sys
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder

@@ -4,8 +4,6 @@ These are the tuned loops behind `simulate`. `paper.py` has a plain one. The las
 stand in where there is no compiler, and give the very same results.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The maxima of a curve that is given at equal steps."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._support.checks import Floats

@@ -5,8 +5,6 @@ is its root. An array of −1 has every node alone. The smaller of two trees is 
 the larger, so no node is more than log₂ n steps from its root.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from .._support.checks import Indices

@@ -9,8 +9,6 @@ S had its mean value, and records the clusters at the ticks of a clock. Averagin
 distribution of S then gives smooth curves without bias.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
