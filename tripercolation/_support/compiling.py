@@ -8,8 +8,6 @@ that case, in `array_forms.py`.
 Three helpers make a kernel quick in both cases: `unboxed`, `unsigned` and `prefetch`.
 """
 
-from __future__ import annotations
-
 import os
 import sys
 import warnings
@@ -31,30 +29,26 @@ else:
     COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a loop. It releases the interpreter lock, so threads can run it side by side."""
-    return _compile(function, nogil=True)
-
-
-def arithmetic_kernel(function: Callable[..., Any]) -> Any:
-    """Compile a loop that may fuse a·b + c into one step, and that does not check for x/0."""
-    return _compile(function, nogil=True, fastmath={"contract"}, error_model="numpy")
-
-
-def inlined(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile a helper into the kernels that call it."""
-    return numba.njit(function, forceinline=True, **options) if COMPILED else function
-
-
-def _compile(function: Callable[..., Any], **options: Any) -> Any:
     if not COMPILED:
         return function
-    compiled: Any = numba.njit(function, **options)
+    compiled: Any = numba.njit(function, nogil=True, **options)
     # With no folder to write to, each process compiles for itself. So it does if a later Numba
     # has renamed the private parts that are used here.
     with suppress(RuntimeError, OSError, AttributeError):
         compiled._cache = _disk_cache(function)
     return compiled
+
+
+def arithmetic_kernel(function: Callable[..., Any]) -> Any:
+    """Compile a loop that may fuse a·b + c into one step, and that does not check for x/0."""
+    return kernel(function, fastmath={"contract"}, error_model="numpy")
+
+
+def inlined(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a helper into the kernels that call it."""
+    return numba.njit(function, forceinline=True, **options) if COMPILED else function
 
 
 def _disk_cache(function: Callable[..., Any]) -> Any:

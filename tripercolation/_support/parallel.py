@@ -1,12 +1,8 @@
 """Independent batches of work, on the local cores or on any executor."""
 
-from __future__ import annotations
-
 import os
-from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import closing
 from itertools import pairwise
 from threading import Event
 from typing import TypeVar
@@ -37,33 +33,23 @@ def run_batches(
     count = min(len(seeds), MAX_BATCHES)
     cuts = [len(seeds) * batch // count for batch in range(count)]
     batches = [seeds[start:stop] for start, stop in pairwise([*cuts, len(seeds)])]
+    pool = _local_threads(min(count, _cores())) if executor is None else executor
+    waiting: list[Future[T]] = []
     results = []
-    with progress_bar(progress, len(seeds)) as bar, closing(_run(work, batches, executor)) as done:
-        for batch, result in zip(batches, done, strict=True):
-            results.append(result)
-            bar.update(len(batch))
-    return results
-
-
-def _run(
-    work: Callable[[Sequence[int]], T], batches: list[Sequence[int]], executor: Executor | None
-) -> Generator[T, None, None]:
-    """Yield the result of each batch, and cancel the rest if the caller stops early."""
-    pool = _local_threads(min(len(batches), _cores())) if executor is None else executor
-    if pool is None:
-        yield from map(work, batches)
-        return
-    futures: deque[Future[T]] = deque()
     try:
-        futures.extend(pool.submit(work, batch) for batch in batches)
-        while futures:
-            yield futures[0].result()
-            futures.popleft()
-    finally:
-        for future in futures:
+        with progress_bar(progress, len(seeds)) as bar:
+            if pool is not None:
+                waiting.extend(pool.submit(work, batch) for batch in batches)
+            for batch in batches:
+                results.append(waiting[0].result() if waiting else work(batch))
+                del waiting[:1]
+                bar.update(len(batch))
+    finally:  # after an error or an interrupt, the rest is not run
+        for future in waiting:
             future.cancel()
-        if executor is None:
+        if executor is None and pool is not None:
             pool.shutdown(wait=False)
+    return results
 
 
 def _local_threads(count: int) -> Executor | None:
