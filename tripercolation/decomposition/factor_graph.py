@@ -4,10 +4,7 @@ A *slot* is one place in one motif. Slots are numbered family by family and moti
 in the flattened `members` arrays. Each carries one message, and is one row of C.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +56,7 @@ def factor_graph(d: Decomposition, kind: Kind, least_cycles: int, refuse: str = 
     family = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
     bounds, grouped = group_values(family.take(found), found, len(counts))
     kept = []
-    firsts = list(accumulate(counts, initial=0))
+    firsts = np.cumsum([0, *counts]).tolist()
     for k, (motif, members) in enumerate(whole):
         if len(rows := grouped[bounds[k] : bounds[k + 1]] - firsts[k]):
             kept.append(Family(motif, new_number.take(members.take(rows, axis=0))))

@@ -1,7 +1,5 @@
 """Greedy packing of cliques and short cycles, and the bookkeeping of which edges are taken."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cached_property, partial
 
@@ -71,8 +69,6 @@ class Packing:
 
     def _take_all(self, rows: Indices) -> None:
         """Make a motif of all edges among the nodes in each row, and stack those that are alike."""
-        if not len(rows):
-            return
         numbers = self.edge_numbers(np.sort(rows, axis=1)[:, clique(rows.shape[1]).edges])
         while len(numbers):
             pattern = numbers[0] >= 0

@@ -4,8 +4,6 @@ Both work on `Lists` of neighbours, and strike out the edges of each motif that 
 nodes are numbered in a random order, so a tie that goes by number goes by chance.
 """
 
-from __future__ import annotations
-
 import heapq
 from functools import partial
 from typing import NamedTuple
@@ -91,26 +89,17 @@ def find_cliques(lists: Lists, order: Indices, hopes: Indices) -> tuple[Indices,
     its size is the node's new hope. Among equal hopes the `order` decides.
     """
     queue = np.sort(np.arange(lists.n) - hopes.astype(np.int64) * lists.n)  # both in one number
-    members = np.empty(len(lists.free), np.int32)
-    sizes = np.empty(len(lists.free) // 6, np.int32)
     growth = Growth(*(unboxed(np.zeros(lists.n + 1, np.int32)) for _ in Growth._fields))
-    count = _take_cliques(lists, growth, *map(unboxed, (order, queue, members, sizes)))
-    return members[: sizes[:count].sum()], sizes[:count]
+    return _take_cliques(lists, growth, unboxed(order), unboxed(queue))
 
 
 @kernel
 def _take_cliques(
-    lists: Lists,
-    growth: Growth,
-    order: Indices,
-    sorted_queue: Indices,
-    members: Indices,
-    sizes: Indices,
-) -> int:
-    """Fill `members` and `sizes`, and return the number of cliques."""
+    lists: Lists, growth: Growth, order: Indices, sorted_queue: Indices
+) -> tuple[Indices, Indices]:
     queue = list(sorted_queue)  # a sorted list is a heap
-    count = 0
-    filled = 0
+    members: list[int] = []
+    sizes = []
     while len(queue):
         hope = -(queue[0] // lists.n)
         turn = queue[0] % lists.n
@@ -120,12 +109,9 @@ def _take_cliques(
         heapq.heapreplace(queue, turn - size * lists.n)
         if size >= hope:
             _strike_out(lists, growth.clique[:size])
-            for node in growth.clique[:size]:
-                members[filled] = node
-                filled += 1
-            sizes[count] = size
-            count += 1
-    return count
+            members.extend(growth.clique[:size])
+            sizes.append(size)
+    return np.array(members, np.int32), np.array(sizes, np.int32)
 
 
 @uncounted
