@@ -7,8 +7,6 @@ Edge e has two *arcs*: 2e leaves `edges[e, 0]` and 2e + 1 leaves `edges[e, 1]`. 
 the way back.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 
@@ -54,13 +52,10 @@ def blocks(edges: Indices, numbers: Indices) -> list[Indices]:
     """Split some edges at their cut nodes, which no loop crosses, and leave out the bridges."""
     import networkx as nx
 
-    pairs = [(i, j) for i, j in edges[numbers].tolist()]  # with i < j
-    number = dict(zip(pairs, numbers.tolist(), strict=True))
-    graph = nx.Graph()
-    graph.add_edges_from(pairs)
+    number = dict(zip(map(tuple, edges[numbers].tolist()), numbers.tolist(), strict=True))  # i < j
     return [
         np.sort([number[(i, j) if i < j else (j, i)] for i, j in block])
-        for block in nx.biconnected_component_edges(graph)
+        for block in nx.biconnected_component_edges(nx.from_edgelist(number))
         if len(block) > 1
     ]
 

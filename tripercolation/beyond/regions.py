@@ -24,7 +24,6 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from .._support.checks import Floats, Indices, Kind, Mask, Seed, check_kind, generator, whole_number
 from .._support.parallel import progress_bar
@@ -33,7 +32,7 @@ from ..decomposition.factor_graph import two_core
 from ..decomposition.motifs import SWEEPS, check_sweeps, classify, clique
 from ..decomposition.packing import Packing
 from ..decomposition.triangles import pack_triangles
-from ..network import Graph, Network
+from ..network import Graph, Network, components
 from ..spectral.matrices import other_slots, tnb_factors
 from .cover import group_nodes
 from .loops import best_nodes, blocks, sample_loops
@@ -66,8 +65,7 @@ def default_size(graph: Graph, most: int = 64) -> int:
     9
     """
     network = Network(graph)
-    _, component = connected_components(network.adjacency(), directed=False)
-    giant = int(np.bincount(component).max(initial=0))
+    giant = int(np.bincount(components(network.edges, network.n)).max(initial=0))
     return min(max(int(giant ** (2 / 3) + 1e-9), 3), most)  # 27 ** (2 / 3) is just below 9
 
 
@@ -162,12 +160,11 @@ def _cover(network: Network, size: int, sweeps: int, rng: np.random.Generator) -
     on_loops = np.flatnonzero(two_core(network)[network.edges].all(axis=1))
     shuffled = rng.permutation(network.n)[network.edges[on_loops]]  # the seed decides ties
     groups = group_nodes(shuffled, network.n, size)[shuffled]  # at [edge, end]
-    parts = blocks(network.edges, on_loops[groups[:, 0] == groups[:, 1]])
-    free = np.ones(network.m, dtype=bool)
-    for part in parts:
-        free[part] = False
-    triangles = pack_triangles(network, free, rng)
-    return assemble(network, parts, rng, [network.edges[free], triangles], sweeps)
+    packing = Packing(network)
+    for block in blocks(network.edges, on_loops[groups[:, 0] == groups[:, 1]]):
+        packing.take(block)
+    triangles = pack_triangles(network, packing.free, rng)
+    return assemble(network, packing.parts, rng, [network.edges[packing.free], triangles], sweeps)
 
 
 def _search(

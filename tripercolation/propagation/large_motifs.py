@@ -4,8 +4,7 @@ As in `messages.py`, u_j is the probability that node j has a way out to the gia
 message to node i is ε = 1 − η, the probability that i reaches some other node that has one.
 """
 
-from __future__ import annotations
-
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,9 +19,7 @@ class Region:
     def __init__(self, motif: Motif, slots: Indices, kind: Kind) -> None:
         self.slots = slots[0]
         self.sweeps = motif.sample(kind)
-
-    def weights(self, p: float) -> Floats:
-        return self.sweeps.chances(p)
+        self.weights = self.sweeps.chances
 
     def messages(self, weights: Floats, u: Any) -> Any:
         return self.sweeps.messages(weights, u[self.slots]).mean(axis=0)
@@ -43,11 +40,7 @@ class Cliques:
 
     def __init__(self, motif: Motif, slots: Indices, kind: Kind) -> None:
         self.slots = slots
-        self.motif = motif
-        self.kind = kind
-
-    def weights(self, p: float) -> Floats:
-        return self.motif.clique_reach(p, self.kind)
+        self.weights = partial(motif.clique_reach, kind=kind)
 
     def messages(self, weights: Floats, u: Any) -> Any:
         u = u[self.slots]  # at [clique, node]
@@ -73,6 +66,3 @@ class Cliques:
             weights = ((1 - drawn) * weights)[:-1] + (drawn * weights)[1:]
         messages[:, 0] = after[:, 0]
         return messages.ravel()
-
-    def variance(self, weights: Floats, u: Floats, factors: Floats) -> float:
-        return 0.0

@@ -11,8 +11,6 @@ sum slots by node, the step δu and its sums s = P·R·δu solve
     δu = F(u) − u + X·(Pᵀs − R·δu).
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 
@@ -54,9 +52,8 @@ def _derivatives(messages: Messages, weights: Weights, u: Floats) -> sparse.csr_
     rows, columns, slopes = [], [], []
     for place in range(max(slots.shape[1] for slots in messages.slots)):
         families = [slots for slots in messages.slots if place < slots.shape[1]]
-        varied = np.zeros(len(u), dtype=bool)  # this place of every motif at once
-        for slots in families:
-            varied[slots[:, place]] = True
+        chosen = np.concatenate([slots[:, place] for slots in families])  # in every motif at once
+        varied = np.bincount(chosen, minlength=len(u)) > 0
         high = messages.incoming(weights, np.where(varied, 1, u))
         low = messages.incoming(weights, np.where(varied, 0, u))
         for slots in families:

@@ -15,8 +15,6 @@ The messages of large motifs are found before each sweep, and appended to u. To 
 then looks like the far end of an edge that is always open.
 """
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -70,9 +68,9 @@ class Messages:
     def _link(self, families: list[Family], stored_at: Indices) -> None:
         """Fill in `links`, given where each slot of the families is stored."""
         self.slots: list[Indices] = []  # for each family, at [motif, place]
-        self.small: list[Motif] = []
+        self.small = [motif for motif, _ in families if _is_small(motif)]
         self.large: list[Region | Cliques] = []
-        sizes = [motif.size for motif, _ in families if _is_small(motif)]
+        sizes = [motif.size for motif in self.small]
         # The number of inputs that each row of the table has.
         self.inputs = np.array([1, *(size - 1 for size in sizes for _ in range(size))], np.int32)
         self.links = np.zeros((self.size, max([3, *sizes])), np.uint32)
@@ -88,7 +86,6 @@ class Messages:
                 self.links[slots.ravel(), 1] = appended_at + np.arange(slots.size)
                 appended_at += slots.size
                 continue
-            self.small.append(motif)
             for place in range(motif.size):
                 self.links[slots[:, place], 0] = row + place
                 self.links[slots[:, place], 1 : motif.size] = np.delete(slots, place, axis=1)
@@ -130,7 +127,7 @@ class Messages:
     def variance(self, weights: Weights, u: Floats, factors: Floats) -> float:
         """Return the sampling variance of Σ factor·ε over the slots. Regions are independent."""
         pairs = zip(self.large, weights.large, strict=True)
-        return sum(motifs.variance(own, u, factors) for motifs, own in pairs)
+        return sum(a.variance(own, u, factors) for a, own in pairs if isinstance(a, Region))
 
     def _with_large_messages(self, weights: Weights, u: Any) -> Any:
         pairs = zip(self.large, weights.large, strict=True)

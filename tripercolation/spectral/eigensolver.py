@@ -14,8 +14,6 @@ preconditioner is a few Gauss–Seidel or Jacobi sweeps, or a factorisation wher
 it is cheap.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -137,8 +135,7 @@ def _projected_root(
         if other == 1:
             break
         stride *= 4
-    _, mixture, weights_at_p = lowest_mode(p)
-    return float(p), mixture, weights_at_p
+    return float(p), *lowest_mode(p)[1:]
 
 
 def _orthonormal_mixtures(overlap: Floats) -> Floats:
