@@ -5,8 +5,6 @@ them. Nothing here runs under Numba. To do without it, delete this file, the lin
 `@or_arrays`, and the use of `LevelSweep` in `propagation/messages.py`.
 """
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Any
 

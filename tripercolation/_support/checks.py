@@ -1,7 +1,5 @@
 """Checks on the arguments that many functions share, and the error of an unfinished solve."""
 
-from __future__ import annotations
-
 from numbers import Integral
 from typing import Any, Literal, TypeAlias
 

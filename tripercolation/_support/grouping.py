@@ -1,7 +1,5 @@
 """Sorting by counting, for keys that run from 0 to n − 1."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .array_forms import or_arrays

@@ -6,8 +6,6 @@ closely tied merge, again and again, as long as the result is small enough. The 
 groups is the number of edges between them, over the geometric mean of their sums of degrees.
 """
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections import Counter

@@ -8,8 +8,6 @@ There are three ways to get these. A small motif is enumerated. In a clique all 
 are alike, and a recursion gives the sizes. Any other motif is a *region*, and is sampled.
 """
 
-from __future__ import annotations
-
 import itertools
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache

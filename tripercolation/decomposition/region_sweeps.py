@@ -9,8 +9,6 @@ known probability, its *chance*, and two nodes are joined with the chance of the
 put them together.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -6,8 +6,6 @@ Newton's method takes over. In X the map is a polynomial with no negative coeffi
 Newton step from above, too, never passes the fixed point.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

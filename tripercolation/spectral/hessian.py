@@ -1,7 +1,5 @@
 """H(p) in the form that the eigensolver takes, and the error that sampled regions put into it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import lru_cache

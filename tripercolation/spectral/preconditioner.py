@@ -12,8 +12,6 @@ single precision is enough, and twice as many nodes fit in the processor's cache
 Without a compiler, and for networks with weights, `jacobi_solution` is used instead.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -8,8 +8,6 @@ a v from 0 to 1, with −log(1 − p) = −log(1 − v)·vᴷ / (least weight). 
 the weights' range, which keeps the root away from both ends. For weights of 1, v is p.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import xlogy
 
