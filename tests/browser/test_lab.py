@@ -24,7 +24,7 @@ def run(browser, tmp_path):
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
     command += ["--ip=127.0.0.1", "--expose-app-in-browser", "--LabApp.extension_manager=readonly"]
     server = subprocess.Popen(command, cwd=tmp_path, env=env)
-    page = browser.new_page(viewport={"width": 1200, "height": 12_000})
+    page = browser.new_page(viewport={"width": 1200, "height": 16_000})
     page.set_default_timeout(PATIENCE)
 
     def run(name, execute=True):
@@ -57,10 +57,11 @@ def changes(picture, action):
 
 
 def test_a_slider_moves_and_solutions_are_folded(run):
-    page = run("paper/percolation.ipynb")
+    page = run("paper/theorem-4.ipynb")
+    solutions = (BOOK / "paper/theorem-4.ipynb").read_text(encoding="utf-8").count("{solution}")
     handle = page.locator(".noUi-handle")
     assert changes(page.locator("img.widget-image"), lambda: handle.press("ArrowRight"))
-    expect(page.locator("details:not([open])", has_text="Solution to")).to_have_count(4)
+    expect(page.locator("details:not([open])", has_text="Solution to")).to_have_count(solutions)
     assert ":::" not in page.locator(".jp-Notebook").inner_text()
 
 
