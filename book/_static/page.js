@@ -23,17 +23,22 @@ document.addEventListener("DOMContentLoaded", async () => {
 
   await window.MathJax?.startup?.promise;
 
-  // A wide formula shrinks by up to a quarter. Whatever must still scroll says so.
+  // A wide formula shrinks by up to a quarter, and code or a table by a tenth if that is enough.
+  // Whatever must still scroll says so.
   const excess = (box) =>
     box.scrollWidth - box.clientWidth - parseFloat(getComputedStyle(box).paddingRight);
   function fit(box) {
     const { scrollLeft } = box;
     box.classList.remove("scrolls"); // the sign itself changes the measures
     const formula = box.querySelector(":scope > mjx-math");
-    if (formula) {
-      formula.style.fontSize = "";
-      const share = (box.clientWidth - 2) / box.scrollWidth;
-      if (excess(box) > 1) formula.style.fontSize = `${100 * Math.max(share, 0.75)}%`;
+    const content = formula ?? (box.matches("pre") ? box : box.querySelector(":scope > table"));
+    if (content) {
+      content.style.fontSize = "";
+      const share = (box.clientWidth - (formula ? 2 : 12)) / box.scrollWidth;
+      if (box.scrollWidth > box.clientWidth + 1 && (formula || share > 0.9)) {
+        const size = parseFloat(getComputedStyle(content).fontSize);
+        content.style.fontSize = `${size * Math.max(share, 0.75)}px`;
+      }
     }
     box.classList.toggle("scrolls", excess(box) > 1);
     if (scrollLeft) box.scrollLeft = scrollLeft;
