@@ -14,6 +14,13 @@ from tools.vary import vary
 
 WITH_SOURCE = f"""(text) => {NOTEBOOK}.model.toJSON().cells.findIndex(
     (cell) => cell.source.includes(text))"""
+SAVE_THEN_DOWNLOAD = """(delay) => {
+    const { content, context } = jupyterapp.shell.currentWidget;
+    content.model.cells.get(0).sharedModel.source += " ";
+    context.save();
+    const commands = ["docmanager:save", "docmanager:download"];
+    setTimeout(() => jupyterapp.commands.execute("apputils:run-all-enabled", { commands }), delay);
+}"""
 
 
 def shown(outputs):
@@ -89,6 +96,15 @@ def test_links_arrive_at_targets_that_bear_their_numbers(visit, address):
     with page.context.expect_page() as opened:
         page.locator('.jp-Notebook a[href*="tree-like.html"]').first.click()
     opened.value.wait_for_url(f"{address}course/book/paper/tree-like.html#*")
+
+
+def test_download_works_in_the_middle_of_an_autosave(visit):
+    page = visit("book/paper/percolation.ipynb")
+    page.get_by_text("| Idle").wait_for()
+    for delay in range(0, 200, 20):
+        with page.expect_download(timeout=60_000):
+            page.evaluate(SAVE_THEN_DOWNLOAD, delay)
+    expect(page.locator(".jp-Dialog")).to_have_count(0)
 
 
 def test_without_a_folder_the_site_names_the_official_pyodide(hand_out, tmp_path):

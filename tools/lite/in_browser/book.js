@@ -29,6 +29,17 @@ async function startBook(path) {
     history.replaceState(history.state, "", address);
   }, 200);
 
+  // Saves take turns. A Download during an autosave would be told that the file has changed.
+  until(() => panel()?.context).then(() => {
+    const contexts = Object.getPrototypeOf(panel().context);
+    const { save } = contexts;
+    let last = Promise.resolve();
+    contexts.save = function () {
+      const next = () => save.call(this);
+      return (last = last.then(next, next));
+    };
+  });
+
   // On a phone the list of files would take most of the width. JupyterLite opens it late, so it
   // is kept shut until the reader's first touch.
   if (path && innerWidth < 760) {
