@@ -399,7 +399,7 @@ def test_the_bar_shows_only_if_asked_for_on_a_terminal(monkeypatch, progress, te
     stream, bar = io.StringIO(), tqdm.tqdm
     stream.isatty = lambda: terminal
     monkeypatch.setattr(
-        "tripercolation._support.parallel._Bar",
+        "tripercolation._support.parallel.Bar",
         lambda *a, **k: bar(*a, **k | {"file": stream, "delay": 0}),
     )
     tp.grow_regions(nx.path_graph(9), progress=progress)

@@ -73,13 +73,13 @@ def _local_threads(count: int) -> Executor | None:
     return pool
 
 
-class _Bar(tqdm):
+class Bar(tqdm):
     monitor_interval = 0  # tqdm's monitor is a thread, and warns where none can start
 
 
 def progress_bar(name: str | None, total: int) -> tqdm:
     """Return a bar that shows if it has a name, stderr is a terminal and the work takes long."""
-    return _Bar(desc=name, total=total, disable=None if name else True, leave=False, delay=0.5)
+    return Bar(desc=name, total=total, disable=None if name else True, leave=False, delay=0.5)
 
 
 def _cores() -> int:

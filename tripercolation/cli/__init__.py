@@ -12,10 +12,9 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any, NoReturn
 
-from tqdm import tqdm
-
 from .. import datasets
 from .._support.checks import ConvergenceError
+from .._support.parallel import Bar
 from ..network import Network, logger, read
 from ..reading.options import CHOICES, FORMATS, Doubt, Options, as_flags
 from ..simulation.nodes import simulate_nodes
@@ -123,7 +122,7 @@ def _whole(least: int) -> Callable[[str], int]:
 
 def _run(options: argparse.Namespace) -> str:
     _check_outputs(options)
-    with tqdm(desc="reading", bar_format="{desc}...", disable=None, leave=False) as stage:
+    with Bar(desc="reading", bar_format="{desc}...", disable=None, leave=False) as stage:
         network = _load(options)
         files = {}
         if options.nodes:  # first, because a source may be unknown
