@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from inspect import Signature, signature
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -124,6 +124,8 @@ class Network:
         if isinstance(graph, Network) and labels is None and weight is None:
             vars(self).update(vars(graph))
             return
+        if labels is not None and weight is None and _is_integer_edges(graph):
+            graph = Draft(graph, graph, origin="positions")  # they need no numbering
         options = Options(weight=weight)
         draft = graph if isinstance(graph, Draft) else convert(*_for_reader(graph, options))
         if labels is not None:
@@ -302,6 +304,10 @@ def _counted(counts: Mapping[str, int]) -> list[str]:
     return [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
 
 
+def _is_integer_edges(graph: Any) -> TypeGuard[NDArray[Any]]:
+    return type(graph) is np.ndarray and graph.dtype.kind in "iu" and graph.shape[1:] == (2,)
+
+
 def _for_reader(graph: Any, options: Options) -> tuple[Any, Options]:
     """Give the reader the limit on nodes, and a network in the form that it knows."""
     if isinstance(graph, Network):
@@ -314,10 +320,10 @@ def _relabel(draft: Draft, labels: Iterable[Hashable]) -> None:
     """Give a graph or matrix new labels. Bare edges hold positions in them."""
     check_node_count(len(labels) if isinstance(labels, range) else 0)
     names, own = label_array(labels), draft.labels
-    if draft.origin == "edges":
+    if draft.origin in ("edges", "positions"):
         if own.dtype == object or ((own < 0) | (own >= len(names))).any():
             raise ValueError(f"with labels, edges must be integers from 0 to {len(names) - 1}")
-        draft.pairs = own[draft.pairs]
+        draft.pairs = own[draft.pairs] if draft.origin == "edges" else own
     elif len(names) != len(own):
         raise ValueError(f"labels has {len(names)} entries for {len(own)} nodes")
     if not isinstance(labels, range) and len(set(names.tolist())) < len(names):
@@ -329,10 +335,13 @@ def _simplify(pairs: NDArray[Any], weights: Any) -> tuple[NDArray[np.int32], Any
     """Return the sorted distinct edges, their total weights, and the loops and repeats left out."""
     u, v = pairs.T
     keys = (np.minimum(u, v).astype(np.int64) << 32 | np.maximum(u, v).astype(np.int64))[u != v]
-    distinct = np.sort(keys)
-    distinct = distinct[np.diff(distinct, prepend=-1) != 0]
+    if weights is not None:
+        weights = weights[u != v][np.argsort(keys, kind="stable")]
+    keys.sort()
+    is_first = np.diff(keys, prepend=-1) != 0
+    distinct = keys[is_first]
     edges = np.empty((len(distinct), 2), dtype=np.int32)
     edges[:, 0], edges[:, 1] = distinct >> 32, distinct & 0xFFFFFFFF
     if weights is not None:
-        weights = np.bincount(np.searchsorted(distinct, keys), weights[u != v]).astype(float)
+        weights = np.bincount(np.cumsum(is_first) - 1, weights).astype(float)
     return edges, weights, len(pairs) - len(keys), len(keys) - len(distinct)
