@@ -72,7 +72,9 @@ def test_roles_become_links_and_come_back():
 
     links.to_links(notebook, links.ROOT / "book/beyond/new.ipynb")
     _, caption, text = (cell.source for cell in notebook.cells)
-    assert caption.startswith("(fig-new)=\n**Figure 0.1.** As [Zhang (2017)](https://doi.org/10.1103")
+    assert caption.startswith(
+        "(fig-new)=\n**Figure 0.1.** As [Zhang (2017)](https://doi.org/10.1103"
+    )
     assert "[Figure 0.1](#fig-new " in text and "](../paper/tree-like.ipynb#eq-q " in text
     assert "[this](../paper/lemma-1.ipynb#ch-lemma-1)" in text
     assert "[(Karrer et al., 2014; Zhang, 2017)]" in text
