@@ -65,8 +65,9 @@ def test_the_playground_follows_uploads_and_the_slider(visit, address):
     expect(alert).to_contain_text("empty.txt: no edges", timeout=PATIENCE)
     expect(numbers).to_be_hidden()
 
-    # The advice of an error can be followed where it is given.
+    # Options can be typed where the messages ask for them.
     upload("wide.csv", b"a,b,c\n1,2,3\n2,3,1\n3,4,2\n4,1,1\n1,3,4\n")
+    expect(status).to_contain_text("wide.csv: 4 nodes", timeout=PATIENCE)  # an upload clears them
     options = page.get_by_role("textbox", name="options")
     options.fill("colums=1")
     options.press("Enter")
