@@ -56,6 +56,16 @@ async function startBook(path) {
   await commands.execute("notebook:run-cell");
 }
 
+// A widget's text field would pass on its value only when the reader leaves it. Enter does so too.
+document.addEventListener(
+  "keydown",
+  ({ key, target }) => {
+    if (key !== "Enter" || !target.matches(".widget-text input")) return;
+    target.dispatchEvent(new Event("change", { bubbles: true }));
+  },
+  { capture: true },
+);
+
 // Notebooks link to the book's web pages as "/book/...". Only here is it known where the book is.
 for (const type of ["pointerover", "focusin", "click"]) {
   document.addEventListener(type, followLink, { capture: true });
