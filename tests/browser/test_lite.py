@@ -3,6 +3,7 @@
 import json
 import re
 
+import matplotlib
 import nbformat
 import pytest
 from playwright.sync_api import expect
@@ -21,6 +22,14 @@ SAVE_THEN_DOWNLOAD = """(delay) => {
     const commands = ["docmanager:save", "docmanager:download"];
     setTimeout(() => jupyterapp.commands.execute("apputils:run-all-enabled", { commands }), delay);
 }"""
+
+
+@pytest.fixture(autouse=True)
+def only_the_bundled_networks(monkeypatch, tmp_path):
+    """A browser has no others, so the native runs that it is compared with must have none."""
+    monkeypatch.delenv("TRIPERCOLATION_DATA", raising=False)
+    monkeypatch.setenv("MPLCONFIGDIR", matplotlib.get_cachedir())  # its fonts stay where they are
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 
 def shown(outputs):
