@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.checks import Floats, Indices
-from .._support.compiling import COMPILED, inlined, kernel, prefetch, unsigned
+from .._support.compiling import COMPILED, inlined, kernel, prefetch, unboxed, unsigned
 from .._support.grouping import group_values
 from .union_find import climb, merge
 
@@ -134,15 +134,18 @@ def open_in_steps(words: Indices, steps: Indices, n: int, totals: Floats) -> Non
 @kernel
 def site_sweep(edges: Indices, n: int, seed: int, totals: Floats) -> None:
     """Occupy the nodes in random order. Add the two largest sizes after k of them to column k."""
+    # Nothing is assigned to a slice here, which would take Numba seconds to compile.
     order, turn = np.arange(n), np.empty(n, np.int32)
     shuffle(order, seed)
-    turn[order] = np.arange(1, n + 1)
+    for k, node in enumerate(unboxed(order)):
+        turn[node] = k + 1
     sizes = np.zeros((2, n + 1))
     steps = np.maximum(turn[edges[:, 0]], turn[edges[:, 1]])  # an edge opens with its later end
     open_in_steps(edges.ravel().view(np.uint64), steps, n, sizes)
     # That took each empty node for a cluster of its own.
-    totals[0, 1:] += sizes[0, 1:]
-    totals[1, 1:] += np.minimum(sizes[1], np.arange(n + 1) - sizes[0])[1:]
+    largest, second = totals[0, 1:], totals[1, 1:]
+    largest += sizes[0, 1:]
+    second += np.minimum(sizes[1], np.arange(n + 1) - sizes[0])[1:]
 
 
 def _plain_shuffle(items: NDArray[Any], seed: int) -> None:

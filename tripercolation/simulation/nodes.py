@@ -122,26 +122,22 @@ def simulate_nodes(
     with progress_bar("runs" if progress else None, runs) as bar:
         for _ in range(runs):
             opened = network.edges.compress(rng.random(network.m) < chance, axis=0)
-            _count(_clusters(opened, network.n), starts, total, squares)
+            score = _scores(_clusters(opened, network.n), starts)
+            total += score
+            squares += score * score
             bar.update()
     mean = total / runs
     error = np.sqrt(np.maximum(squares / runs - mean**2, 0) / (runs - 1 or np.nan))
     return NodeSimulation(p, runs, network.labels, mean, error)
 
 
-@kernel
-def _count(cluster: Indices, starts: Indices | None, total: Floats, squares: Floats) -> None:
-    """Add what each node scores in one run to `total`, and its square to `squares`."""
-    if starts is None:
-        sizes = np.bincount(cluster)
-        largest = sizes == sizes.max()
-        scores = largest / largest.sum()
-    else:
-        scores = np.zeros(len(cluster))
-        scores[cluster[starts]] = 1
-    score = scores[cluster]
-    total += score
-    squares += score * score
+def _scores(cluster: Indices, starts: Indices | None) -> NDArray[Any]:
+    """Return what each node scores in one run."""
+    if starts is not None:
+        return (np.bincount(cluster[starts], minlength=len(cluster)) > 0).take(cluster)
+    sizes = np.bincount(cluster)
+    largest = sizes == sizes.max()
+    return largest.take(cluster) / np.count_nonzero(largest)
 
 
 @kernel
