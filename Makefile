@@ -13,7 +13,9 @@ export JUPYTER_PREFER_ENV_PATH := 1
 .PHONY: book lite serve test test-settings test-browser test-install lint lab data \
 	assignments solutions grade bench install refresh preview clean
 
-book test test-settings test-browser assignments refresh preview: export TRIPERCOLATION_OFFLINE := 1
+RUNNING := book test test-settings test-browser assignments refresh preview
+$(RUNNING): export TRIPERCOLATION_OFFLINE := 1
+$(RUNNING): export PYTHONPATH := $(CURDIR)/tools/startup
 
 book: lite
 	$(BIN)/jupyter-book build . --all --warningiserror --nitpick --keep-going
@@ -26,9 +28,9 @@ serve: | $(BIN)/python
 	@test -f _build/html/index.html || { echo "There is no book yet: run make book"; exit 1; }
 	$(BIN)/python -m http.server $(or $(PORT),8000) --bind 127.0.0.1 --directory _build/html
 
-# loadfile keeps the cells of a notebook together and in order.
+# loadfile keeps the cells of a notebook together and in order. The short doctests come last.
 test: $(INSTALLED)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile \
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder \
 		--nbval --nbval-current-env $(CHAPTERS) tests tripercolation
 
 test-settings: $(INSTALLED)

@@ -98,7 +98,8 @@ def test_the_power_grid():
     network = tp.datasets.load("power")
     motifs = paper.decompose(edges_of(network))
     tuned = tp.threshold(tp.decompose(network, [a for a in motifs if len(a) == 3]))
-    assert paper.threshold(motifs) == pytest.approx(tuned, abs=1e-8)
+    assert paper.radius_below_one(paper.tnb_matrix(motifs, tuned - 1e-8))
+    assert not paper.radius_below_one(paper.tnb_matrix(motifs, tuned + 1e-8))
 
 
 @pytest.mark.parametrize(

@@ -92,6 +92,7 @@ def run(steps: list[tuple[str, str]], folder: Path) -> dict[str, object]:
         config=Config(KernelManager={"transport_encryption": "auto"}),
         # Shutting a kernel down interrupts it first, which it may log as an error.
         extra_arguments=["--log-level=CRITICAL"],
+        shutdown_kernel="immediate",
         record_timing=False,
         coalesce_streams=True,
         resources={"metadata": {"path": str(folder)}},

@@ -35,8 +35,8 @@ def load(name):
 
 
 @cache
-def grown(name):
-    return tp.grow_regions(load(name))
+def grown(name, cover=False):
+    return tp.grow_regions(load(name), cover=cover)
 
 
 def enumerated(graph, p):
@@ -316,7 +316,7 @@ def test_regions_raise_the_site_threshold():
 def test_a_cover_more_than_halves_the_error_of_the_curve(kind):
     net, p = load("netscience"), np.linspace(0, 1, 11)
     truth = tp.simulate(net, 400, kind=kind).largest(p)
-    cover = tp.grow_regions(net, cover=True)
+    cover = grown("netscience", cover=True)
     check_partition(cover, regions.cover_size(net))
     curves = [tp.belief_propagation(d, p, kind, tol=1e-6) for d in (tp.decompose(net), cover)]
     before, after = (abs(curve.giant - truth).sum() for curve in curves)
@@ -366,7 +366,7 @@ def test_a_decomposition_is_rebuilt_from_its_parts(name):
 
 
 def test_a_cover_is_rebuilt_from_its_nodes_alone():
-    d = tp.grow_regions(load("power"), cover=True)
+    d = grown("power", cover=True)
     assert partition(tp.decompose(d.network, json.loads(json.dumps(d.motifs)))) == partition(d)
 
 

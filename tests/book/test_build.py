@@ -17,6 +17,7 @@ def project(monkeypatch, tmp_path):
     monkeypatch.setattr(execution, "ROOT", tmp_path)
     monkeypatch.setattr(execution, "CACHE", tmp_path / "cache")
     monkeypatch.setattr(execution, "run", lambda steps, _: runs.append(steps) or {})
+    monkeypatch.setattr(execution, "distributions", list)
     monkeypatch.setattr(execution, "surroundings", execution.surroundings.__wrapped__)
 
     def build(prose="It is {eval}`x`.", code="x = 1"):
