@@ -53,10 +53,10 @@ def first_singular(form: Form, thin: Mask) -> tuple[float, Floats, int]:
     `thin` marks the nodes on which H is cheap to factorise.
     """
     n, pairs, runs, weights, weighted = form
+    part = lower_part(n, pairs, runs)  # before the table, since sorting takes much memory
     table = np.zeros((n, 4))
     x, _, direction, diagonal = table.T
     x[:] = n**-0.5
-    part = lower_part(n, pairs, runs)
     solve = rough_solution if COMPILED and not weighted else jacobi_solution
     solve_thin = None
     p = 1.0
