@@ -18,8 +18,7 @@ import numpy as np
 
 import tripercolation as tp
 from tripercolation.beyond.estimate import RIVAL_FACTOR
-
-from .ensembles import largest_component
+from tripercolation_book.graphs import largest_component
 
 STORED = Path(__file__).parents[1] / "data/accuracy-stored.json"
 METHODS = ["p_A", "p_B", "p_C", "regions", "scaled_p_C", "degree_moments", "onset", "estimate"]

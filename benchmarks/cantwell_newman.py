@@ -95,7 +95,9 @@ def _neighbourhood(i: int, r: int, first: Any, heads: Any, numbers: Any) -> Any:
                 distance[head] = distance[node] + 1
                 queue.append(head)
 
-    found = set(numbers[first[i] : first[i + 1]])
+    found = np.zeros(len(numbers), np.bool_)
+    for number in numbers[first[i] : first[i + 1]]:
+        found[number] = True
     path, arrows = [i], [first[i]]  # arrows[k] is the next one to try from path[k]
     while path:
         arrow = arrows[-1]
@@ -109,11 +111,11 @@ def _neighbourhood(i: int, r: int, first: Any, heads: Any, numbers: Any) -> Any:
             continue
         if distance[head] == 1 and len(path) > 1:  # a second neighbour of i closes the loop
             for following in arrows:
-                found.add(numbers[following - 1])
+                found[numbers[following - 1]] = True
         else:
             path.append(head)
             arrows.append(first[head])
-    return np.array(sorted(found), np.int64)
+    return np.flatnonzero(found)
 
 
 @njit(cache=True)

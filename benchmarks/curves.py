@@ -24,9 +24,9 @@ from typing import Any
 import numpy as np
 
 import tripercolation as tp
+from tripercolation_book.graphs import largest_component
 
 from .cantwell_newman import TOLERANCE, Neighbourhoods
-from .ensembles import largest_component
 
 STORED = Path(__file__).parents[1] / "data/curves-stored.json"
 P = np.linspace(0.01, 0.99, 50)

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import pdist, squareform
 
 import tripercolation as tp
 from tripercolation.beyond.estimate import highest, scan, two_terms
+from tripercolation_book.graphs import largest_component
 
 STORED = Path(__file__).parents[1] / "data/ensembles-stored.json"
 GRID = {
@@ -106,13 +106,6 @@ FAMILIES: dict[str, Callable[[int, Generator], np.ndarray]] = {
     "spatial": spatial,
     "teams": teams,
 }
-
-
-def largest_component(edges: np.ndarray) -> tp.Network:
-    network = tp.Network(edges)
-    component = connected_components(network.adjacency())[1]
-    inside = component[network.edges[:, 0]] == np.bincount(component).argmax()
-    return tp.Network(network.edges[inside])
 
 
 def networks(count: int, seed: int) -> Iterator[tuple[str, tp.Network]]:

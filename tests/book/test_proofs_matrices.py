@@ -19,7 +19,7 @@ from scipy.stats import poisson
 import tripercolation as tp
 from tests.enumeration import bond_states
 from tripercolation import paper
-from tripercolation_book import small
+from tripercolation_book import graphs
 
 ROUNDING = 1e-9
 PS = 0.1, 0.3, 0.5, 0.8
@@ -375,18 +375,18 @@ def test_the_chapters_multiplicities_are_exact_where_a_float_would_round_q(p):
 def test_any_graph_is_numbered_from_zero_and_keeps_its_names(capsys):
     graph = nx.Graph([("a", "b"), ("b", "c"), ("c", "a"), ("c", (1, 2))])
     graph.add_node("alone")
-    motifs, decomposition, names = small.cut(graph, seed=0)
+    motifs, decomposition, names = graphs.cut(graph, seed=0)
     assert [{names[i] for i in a} for a in motifs] == [{"c", (1, 2)}, {"a", "b", "c"}]
     assert decomposition.triangles.tolist() == [list(motifs[1])]
     assert not capsys.readouterr().out
 
 
 def test_a_graph_too_large_for_dense_matrices_is_cut_down_with_a_sentence(capsys):
-    _, decomposition, _ = small.cut(nx.grid_2d_graph(20, 20), seed=0)
-    assert decomposition.network.m == small.MOST_EDGES
-    assert "760 edges is too large" in capsys.readouterr().out
+    _, decomposition, _ = graphs.cut(nx.grid_2d_graph(20, 20), seed=0)
+    assert decomposition.network.m == graphs.MOST_EDGES
+    assert "the graph has 760" in capsys.readouterr().out
     with pytest.raises(ValueError, match="at least one edge"):
-        small.cut(nx.empty_graph(3), seed=0)
+        graphs.cut(nx.empty_graph(3), seed=0)
 
 
 # The matrix H, and finite graphs

@@ -6,7 +6,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from .contents import ROOT
+from tools.links import ROOT
+
 from .site import build
 
 

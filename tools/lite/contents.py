@@ -9,22 +9,21 @@ from typing import Any
 
 from tools import links
 
-from . import chapters, classroom
+from . import chapters
 from .files import read, write
 
-ROOT = Path(__file__).resolve().parents[2]
-BOOK = ROOT / "book"
 IN_BROWSER = Path(__file__).with_name("in_browser")
 
 
 def gather(folder: Path, hand_out: Path) -> None:
     """Fill `folder`. The assignments come from the `hand_out`, which holds no solution."""
     write(read(IN_BROWSER / "playground.ipynb"), folder / "playground.ipynb")
-    classroom.gather(folder, hand_out)
+    for assignment in hand_out.glob("*.ipynb"):
+        write(read(assignment), folder / "assignments" / assignment.name)
 
     known = links.targets()
     for page in chapters.pages():
-        write(chapters.running_copy(page, known), folder / page.relative_to(ROOT))
+        write(chapters.running_copy(page, known), folder / page.relative_to(links.ROOT))
 
 
 def write_listings(folder: Path, listings: Path, prefix: str = "") -> None:

@@ -32,8 +32,8 @@ def compute(report: Report) -> dict[str, Floats]:
     p_b, p_c = report.thresholds.nonbacktracking, report.thresholds.triangle_samples[0]
     columns = {"p": p}
     if network.weights is None:
-        columns["giant_tree_like"], _ = _giant(decompose(network, motifs=[]), p, request.kind, p_b)
-        columns["giant_triangles"], _ = _giant(report.decomposition, p, request.kind, p_c)
+        columns["giant_tree_like"], _ = giant_curve(decompose(network, []), p, request.kind, p_b)
+        columns["giant_triangles"], _ = giant_curve(report.decomposition, p, request.kind, p_c)
     elif report.simulation:
         logger.warning("belief propagation cannot honour weights, so the curves are simulated only")
     else:
@@ -44,12 +44,12 @@ def compute(report: Report) -> dict[str, Floats]:
     if report.regions:
         size = request.region_size or None
         cover = grow_regions(network, size, request.seed, cover=True, progress=True)
-        curve = _giant(cover, p, request.kind, p_b, tol=1e-6)  # far below the sampling error
+        curve = giant_curve(cover, p, request.kind, p_b, tol=1e-6)  # far below the sampling error
         columns["giant_regions"], columns["giant_regions_error"] = curve
     return columns
 
 
-def _giant(
+def giant_curve(
     theory: Decomposition, p: Floats, kind: Kind, onset: float, tol: float = 1e-8
 ) -> tuple[Floats, Floats]:
     """Return the giant cluster at each p, and its error. Up to `onset` it is known to be 0."""

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import tripercolation as tp
+from tripercolation.cli.curves import giant_curve
 from tripercolation.plotting import COLOURS, draw_network, draw_report, line, points
 
 MOST_NODES_DRAWN = 400
@@ -55,12 +56,13 @@ class Study:
         columns, bounds = {"p": p}, self.report.thresholds
         if self.has_theory:
             edges_only = tp.decompose(self.network, motifs=[])
-            columns["giant_tree_like"] = self._giant(
-                edges_only, p, bounds.nonbacktracking
-            )
-            columns["giant_triangles"] = self._giant(
-                self.report.decomposition, p, bounds.triangle
-            )
+            for name, theory, onset in [
+                ("giant_tree_like", edges_only, bounds.nonbacktracking),
+                ("giant_triangles", self.report.decomposition, bounds.triangle),
+            ]:
+                columns[name] = giant_curve(theory, p, self.kind, onset, 1e-4)[0].round(
+                    3
+                )
         for name in (
             "largest",
             "largest_error",
@@ -69,17 +71,6 @@ class Study:
         ):
             columns[name] = getattr(self.report.simulation, name)(p)
         return columns
-
-    def _giant(
-        self, theory: tp.Decomposition, p: np.ndarray, threshold: float
-    ) -> np.ndarray:
-        giant = np.zeros(len(p))
-        above = (p > threshold + 1e-6) | (p == 1)
-        found = tp.belief_propagation(theory, p[above], self.kind, tol=1e-4)
-        if not found.converged:
-            raise ValueError("belief propagation did not converge on this network")
-        giant[above] = found.giant.round(3)
-        return giant
 
     def pdf(self, title: str) -> bytes:
         """Return the command's figure."""
