@@ -122,7 +122,7 @@ def simulate_nodes(
     with progress_bar("runs" if progress else None, runs) as bar:
         for _ in range(runs):
             opened = network.edges.compress(rng.random(network.m) < chance, axis=0)
-            score = _scores(_clusters(opened, network.n), starts)
+            score = _scores(_clusters(opened, network.n), starts).astype(float)
             total += score
             squares += score * score
             bar.update()
@@ -137,7 +137,9 @@ def _scores(cluster: Indices, starts: Indices | None) -> NDArray[Any]:
         return (np.bincount(cluster[starts], minlength=len(cluster)) > 0).take(cluster)
     sizes = np.bincount(cluster)
     largest = sizes == sizes.max()
-    return largest.take(cluster) / np.count_nonzero(largest)
+    if (ties := np.count_nonzero(largest)) > 1:
+        return largest.take(cluster) / ties
+    return cluster == int(sizes.argmax())
 
 
 @kernel
