@@ -14,11 +14,12 @@ from tests.browser.lite import EDIT, NOTEBOOK, PATIENCE, run_and_download
 from tests.browser.serving import serve
 from tools.assignments.hand_out import release, solved_copy
 from tools.assignments.sources import load_assignments
-from tools.lite import contents, pyodide, site
+from tools.links import ROOT
+from tools.lite import pyodide, site
 
 ASSIGNMENTS = ["a2-belief-propagation"]
 if os.environ.get("ALL_NOTEBOOKS"):
-    ASSIGNMENTS = sorted(path.stem for path in contents.ROOT.glob("assignments/*.ipynb"))
+    ASSIGNMENTS = sorted(path.stem for path in ROOT.glob("assignments/*.ipynb"))
 
 
 @pytest.mark.parametrize("name", ASSIGNMENTS)
@@ -40,7 +41,7 @@ def test_an_assignment_is_answered_kept_downloaded_and_graded(visit, assignments
     page.close()
 
     command = [sys.executable, "-m", "tools.assignments", "grade", tmp_path / "class"]
-    subprocess.run(command, cwd=contents.ROOT, check=True)
+    subprocess.run(command, cwd=ROOT, check=True)
     with open(tmp_path / "class-grades/grades.csv", encoding="utf-8-sig") as grades:
         (row,) = csv.DictReader(grades)
     assert float(row["points"]) == float(row["out_of"]) == 100
