@@ -53,7 +53,9 @@ def test_the_matrices(d, p):
         (paper.reduced_tnb_matrix(motifs, p), tp.reduced_tnb_matrix(d, p)),
         (paper.bethe_hessian(motifs, p), tp.bethe_hessian(d, p)),
     ]:
-        np.testing.assert_allclose(plain.toarray(), tuned.toarray(), rtol=0, atol=1e-10)
+        np.testing.assert_allclose(
+            plain.toarray(), tuned.toarray(), rtol=0, atol=1e-10, equal_nan=False
+        )
 
 
 @given(decompositions(most=6))
