@@ -56,9 +56,9 @@ def _largest(network: tp.Network) -> np.ndarray:
 
 def _piece(network: tp.Network, most: int) -> np.ndarray:
     """Return all edges or, if they are too many, those nearest to one node."""
-    edges = _largest(network).tolist()
-    if network.m <= most:
+    if 0 < network.m <= most:
         return network.edges
+    edges = _largest(network).tolist()
     print(
         f"The plain code of this page can take {most:,} edges, and the graph has {network.m:,}."
         "\nIt uses a piece of the largest component."

@@ -60,9 +60,8 @@ class Study:
                 ("giant_tree_like", edges_only, bounds.nonbacktracking),
                 ("giant_triangles", self.report.decomposition, bounds.triangle),
             ]:
-                columns[name] = giant_curve(theory, p, self.kind, onset, 1e-4)[0].round(
-                    3
-                )
+                giant, _ = giant_curve(theory, p, self.kind, onset, tol=1e-4)
+                columns[name] = giant.round(3)
         for name in (
             "largest",
             "largest_error",
